@@ -1,0 +1,1 @@
+"""The command line, outputs, notifications and the desktop window. Nothing here is public API."""

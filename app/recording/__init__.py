@@ -1,0 +1,1 @@
+"""Recording a session, and what is made from recordings."""

@@ -1,0 +1,177 @@
+"""What a sensor can read. Plain data, so that a recording can hold it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+
+from .box import Box
+from .errors import IllegalPlan, InputError
+from .window import Plan, Window
+
+ALL_DEPTHS = tuple(range(1, 33))
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """A sensor's field in pixels and its rules for windows, which are numbered from 1 in plan order.
+
+    `depths` ascends. `full_scale` is the grey level of white. The windows numbered in `aligned` start on
+    a column that is a multiple of their depth; those in `exclusive` may not overlap one another.
+    `source_size` is the (width, height) of a source that was stretched onto this field, if any.
+    """
+
+    width: int
+    height: int
+    _: KW_ONLY
+    name: str = "roi"
+    depths: tuple[int, ...] = ALL_DEPTHS
+    max_windows: int | None = None
+    colour: bool = False
+    full_scale: float = 255.0
+    aligned: tuple[int, ...] = ()
+    exclusive: tuple[int, ...] = ()
+    source_size: tuple[int, int] | None = None
+
+    @property
+    def field(self) -> Box:
+        return Box(0, 0, self.width, self.height)
+
+    def to_source(self, box: Box) -> Box:
+        """A box in this sensor's pixels, in the pixels of the source behind it."""
+        if self.source_size is None:
+            return box
+        return box.scaled(self.source_size[0] / self.width, self.source_size[1] / self.height)
+
+    def from_source(self, box: Box) -> Box:
+        """The inverse of `to_source`."""
+        if self.source_size is None:
+            return box
+        return box.scaled(self.width / self.source_size[0], self.height / self.source_size[1])
+
+    def clip(self, box: Box) -> Box:
+        """The part of a user's box that is in the field; InputError if there is none."""
+        if not all(math.isfinite(value) for value in box) or box.width <= 0 or box.height <= 0:
+            raise InputError("The box is empty: it needs finite numbers, and a width and height above 0.")
+        inside = box.intersection(self.field)
+        if not inside.area:
+            width, height = self.source_size or (self.width, self.height)
+            raise InputError(f"The box lies outside the {width}x{height} frame.")
+        return Box(*map(float, inside))
+
+    def nearest_depth(self, wish: float) -> int:
+        """The allowed depth nearest in ratio to `wish`, among those that fit in the field."""
+        wish = max(wish, 1e-3)
+        side = min(self.width, self.height)
+        return min(self.depths, key=lambda depth: (depth > side, max(depth / wish, wish / depth)))
+
+    def cover(self, box: Box, depth: int, *, colour: bool = False, role: str = "", tag: int = 0) -> Window:
+        """The smallest window on the field's grid of `depth` that covers the part of `box` on that grid."""
+        col, cols = _grid_span(box.x, box.right, depth, self.width)
+        row, rows = _grid_span(box.y, box.bottom, depth, self.height)
+        return Window(col * depth, row * depth, cols, rows, depth, colour=colour and self.colour, role=role, tag=tag)
+
+    def check(self, plan: Plan) -> None:
+        """Raise IllegalPlan, which names the rule, unless the sensor can read `plan`."""
+        windows = plan.windows
+        if self.max_windows is not None and len(windows) > self.max_windows:
+            raise IllegalPlan("window count", f"{self.name} reads at most {self.max_windows} a frame")
+        if plan.groups:
+            raise IllegalPlan("pixel groups", f"{self.name} reads rectangular windows only")
+        for number, window in enumerate(windows, 1):
+            self._check_alone(number, window)
+            if number in self.exclusive:
+                for other in self.exclusive:
+                    if other < number and _overlap(window, windows[other - 1]):
+                        raise IllegalPlan(
+                            "overlap", f"windows {other} and {number} may share rows or columns but not both"
+                        )
+
+    def fit(self, plan: Plan) -> Plan:
+        """The nearest legal plan: `plan` itself if it is legal.
+
+        Earlier windows have priority. A later one is moved or cut to make way, and is dropped if the sensor
+        has no room for it. Colour, role and tag are kept.
+        """
+        try:
+            self.check(plan)
+        except IllegalPlan:
+            placed: list[Window] = []
+            for wish in plan.windows:
+                if len(placed) == self.max_windows:
+                    break
+                window = self._place(wish, placed)
+                if window is not None:
+                    placed.append(window)
+            return Plan(tuple(placed), exposure_s=plan.exposure_s)
+        return plan
+
+    def _check_alone(self, number: int, window: Window) -> None:
+        depth = window.depth
+        if depth not in self.depths:
+            raise IllegalPlan("depth", f"window {number} has depth {depth}, but {self.name} has {self._depth_list()}")
+        if window.row_depth != depth:
+            raise IllegalPlan("kernel shape", f"{self.name} has square super-pixels only")
+        if window.cols < 1 or window.rows < 1:
+            raise IllegalPlan("size", f"window {number} needs at least one column and one row")
+        if not (0 <= window.x <= self.width - window.width and 0 <= window.y <= self.height - window.height):
+            raise IllegalPlan("bounds", f"window {number} reaches outside the {self.width}x{self.height} field")
+        if number in self.aligned and window.x % depth:
+            raise IllegalPlan("alignment", f"window {number} must start on a column that is a multiple of its depth")
+
+    def _depth_list(self) -> str:
+        first, last = self.depths[0], self.depths[-1]
+        if len(self.depths) == last - first + 1 > 2:
+            return f"{first} to {last}"
+        return ", ".join(map(str, self.depths))
+
+    def _place(self, wish: Window, placed: Sequence[Window]) -> Window | None:
+        number = len(placed) + 1
+        depth = self.nearest_depth(wish.depth)
+        step = depth if number in self.aligned else 1
+        cols = min(max(round(wish.cols * max(wish.depth, 1) / depth), 1), self.width // depth)
+        rows = min(max(round(wish.rows * max(wish.row_depth, 1) / depth), 1), self.height // depth)
+        x = min(max(round(wish.x / step), 0), (self.width - cols * depth) // step) * step
+        y = min(max(wish.y, 0), self.height - rows * depth)
+        window = replace(wish, x=x, y=y, cols=cols, rows=rows, depth=depth, kernel_rows=None)
+        if number not in self.exclusive:
+            return window
+        rivals = [placed[other - 1] for other in self.exclusive if other < number]
+        if not any(_overlap(window, rival) for rival in rivals):
+            return window
+        options = [
+            option
+            for rival in rivals
+            for option in self._beside(window, rival, step)
+            if not any(_overlap(option, other) for other in rivals)
+        ]
+        return min(options, key=lambda option: _edge_distance(option, window), default=None)
+
+    def _beside(self, window: Window, rival: Window, step: int) -> list[Window]:
+        """`window` put against each side of `rival`, and cut where the field leaves too little room."""
+        depth = window.depth
+        left, right = rival.x // step * step, -(-(rival.x + rival.width) // step) * step
+        below = rival.y + rival.height
+        cols_left, cols_right = min(window.cols, left // depth), min(window.cols, (self.width - right) // depth)
+        rows_above, rows_below = min(window.rows, rival.y // depth), min(window.rows, (self.height - below) // depth)
+        options = (
+            replace(window, x=left - cols_left * depth, cols=cols_left),
+            replace(window, x=right, cols=cols_right),
+            replace(window, y=rival.y - rows_above * depth, rows=rows_above),
+            replace(window, y=below, rows=rows_below),
+        )
+        return [option for option in options if option.cols > 0 and option.rows > 0]
+
+
+def _grid_span(low: float, high: float, depth: int, extent: int) -> tuple[int, int]:
+    cells = extent // depth
+    first = min(max(math.floor(low / depth), 0), cells - 1)
+    return first, max(min(math.ceil(high / depth), cells) - first, 1)
+
+
+def _overlap(a: Window, b: Window) -> bool:
+    return a.x < b.x + b.width and b.x < a.x + a.width and a.y < b.y + b.height and b.y < a.y + a.height
+
+
+def _edge_distance(a: Window, b: Window) -> float:
+    one, two = a.box, b.box
+    return abs(one.x - two.x) + abs(one.y - two.y) + abs(one.right - two.right) + abs(one.bottom - two.bottom)

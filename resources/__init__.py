@@ -1,0 +1,1 @@
+"""Chip data sheets, icons and style."""

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def footage():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "footage"
+    if not folder.is_dir():
+        pytest.skip("the evaluation footage is not part of the repository, and ../shared/footage is absent")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line in this process; returns (exit status, standard output, standard error)."""
+    from foveate.app.cli import run
+
+    def invoke(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return (status, *capsys.readouterr())
+
+    return invoke

@@ -1,0 +1,5 @@
+"""Trackers. The names listed here are public API."""
+
+from .pilot import Pilot
+
+__all__ = ["Pilot"]

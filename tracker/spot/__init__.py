@@ -1,0 +1,1 @@
+"""Following a bright or dark spot."""

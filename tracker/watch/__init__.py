@@ -1,0 +1,1 @@
+"""Finding and tracking visitors on a fixed camera."""
