@@ -1,1 +1,5 @@
 """Finding and tracking visitors on a fixed camera."""
+
+from .watcher import Watcher
+
+__all__ = ["Watcher"]
