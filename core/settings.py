@@ -5,6 +5,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from .result import EventType
+
 SETTINGS_VERSION = 1
 
 Method = Literal["correlation", "centroid", "brightest"]
@@ -69,11 +71,12 @@ class MqttSettings(Section):
 
 
 class AlertSettings(Section):
-    """Where alerts go. These can hold secrets, so they are never recorded."""
+    """Where alerts go; `events` are those for the webhook and the command. Never recorded: it can hold secrets."""
 
     folder: str | None = None
     webhook: str | None = Field(default=None, repr=False)
     command: tuple[str, ...] = ()
+    events: tuple[EventType, ...] = ("intruder", "blind", "offline", "restored")
     mqtt: MqttSettings | None = None
     timeout_s: Annotated[float, Field(gt=0, le=600, strict=True)] = 5.0
     retries: Annotated[int, Field(ge=0, le=10, strict=True)] = 2

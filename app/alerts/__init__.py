@@ -6,5 +6,9 @@ from ...sensor import OpenSensor
 
 
 def alert_sinks(settings: AlertSettings, sensor: OpenSensor) -> list[Sink]:
-    """The sinks that deliver alerts as `settings` say. Failures are logged as warnings."""
-    return []
+    """The sinks that deliver alerts as `settings` say. Failures of delivery are logged as warnings."""
+    if not (settings.folder or settings.webhook or settings.command or settings.mqtt):
+        return []
+    from .dispatch import Dispatcher  # most runs need none of what it imports
+
+    return [Dispatcher(settings, sensor)]
