@@ -1,1 +1,5 @@
 """Following one chosen target by correlation."""
+
+from .follower import CorrelationFollower
+
+__all__ = ["CorrelationFollower"]
