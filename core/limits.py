@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal
 
 from .box import Box
 from .errors import IllegalPlan, InputError
 from .window import Plan, Window
 
 ALL_DEPTHS = tuple(range(1, 33))
+KernelShape = Literal["square", "wide", "any"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +20,8 @@ class Limits:
     `depths` ascends. `full_scale` is the grey level of white. The windows numbered in `aligned` start on
     a column that is a multiple of their depth; those in `exclusive` may not overlap one another.
     `source_size` is the (width, height) of a source that was stretched onto this field, if any.
+    `kernel_shape` says which super-pixels exist: square ones, wide ones too (rows <= columns), or any whose
+    sides are both in `depths`. `max_group` is the most pixels in one of a plan's groups; 0 allows no groups.
     """
 
     width: int
@@ -31,6 +35,8 @@ class Limits:
     aligned: tuple[int, ...] = ()
     exclusive: tuple[int, ...] = ()
     source_size: tuple[int, int] | None = None
+    kernel_shape: KernelShape = "square"
+    max_group: int = 0
 
     @property
     def field(self) -> Box:
@@ -75,8 +81,10 @@ class Limits:
         windows = plan.windows
         if self.max_windows is not None and len(windows) > self.max_windows:
             raise IllegalPlan("window count", f"{self.name} reads at most {self.max_windows} a frame")
+        if plan.exposure_s is not None and not 0 < plan.exposure_s < math.inf:
+            raise IllegalPlan("exposure", "an exposure must be a finite time above 0")
         if plan.groups:
-            raise IllegalPlan("pixel groups", f"{self.name} reads rectangular windows only")
+            self._check_groups(plan.groups)
         for number, window in enumerate(windows, 1):
             self._check_alone(number, window)
             if number in self.exclusive:
@@ -90,7 +98,7 @@ class Limits:
         """The nearest legal plan: `plan` itself if it is legal.
 
         Earlier windows have priority. A later one is moved or cut to make way, and is dropped if the sensor
-        has no room for it. Colour, role and tag are kept.
+        has no room for it. Colour, role and tag are kept. A group keeps its first pixels that are in the field.
         """
         try:
             self.check(plan)
@@ -102,21 +110,58 @@ class Limits:
                 window = self._place(wish, placed)
                 if window is not None:
                     placed.append(window)
-            return Plan(tuple(placed), exposure_s=plan.exposure_s)
+            exposure_s = plan.exposure_s if 0 < (plan.exposure_s or 0) < math.inf else None
+            groups = tuple(filter(None, map(self._trim, plan.groups)))
+            return Plan(tuple(placed), exposure_s=exposure_s, groups=groups)
         return plan
 
     def _check_alone(self, number: int, window: Window) -> None:
-        depth = window.depth
+        depth = tall = window.depth
         if depth not in self.depths:
             raise IllegalPlan("depth", f"window {number} has depth {depth}, but {self.name} has {self._depth_list()}")
-        if window.row_depth != depth:
-            raise IllegalPlan("kernel shape", f"{self.name} has square super-pixels only")
-        if window.cols < 1 or window.rows < 1:
+        if window.kernel_rows is not None:
+            tall = window.kernel_rows
+            self._check_kernel(number, depth, tall)
+        x, y, cols, rows = window.x, window.y, window.cols, window.rows
+        if cols < 1 or rows < 1:
             raise IllegalPlan("size", f"window {number} needs at least one column and one row")
-        if not (0 <= window.x <= self.width - window.width and 0 <= window.y <= self.height - window.height):
+        if not (0 <= x <= self.width - cols * depth and 0 <= y <= self.height - rows * tall):
             raise IllegalPlan("bounds", f"window {number} reaches outside the {self.width}x{self.height} field")
-        if number in self.aligned and window.x % depth:
+        if x % depth and number in self.aligned:
             raise IllegalPlan("alignment", f"window {number} must start on a column that is a multiple of its depth")
+
+    def _check_kernel(self, number: int, depth: int, tall: int) -> None:
+        if self.kernel_shape == "square" and tall != depth:
+            raise IllegalPlan("kernel shape", f"{self.name} has square super-pixels only")
+        if self.kernel_shape == "wide" and tall > depth:
+            raise IllegalPlan("kernel shape", f"a super-pixel of {self.name} cannot have more rows than columns")
+        if tall not in self.depths:
+            raise IllegalPlan(
+                "depth", f"window {number} has {tall} rows to a super-pixel, but {self.name} has {self._depth_list()}"
+            )
+
+    def _check_groups(self, groups: Sequence[Sequence[int]]) -> None:
+        if not self.max_group:
+            raise IllegalPlan("pixel groups", f"{self.name} reads rectangular windows only")
+        for number, group in enumerate(groups, 1):
+            if not 1 <= len(group) <= self.max_group:
+                raise IllegalPlan(
+                    "group size", f"group {number} has {len(group)} pixels, but {self.name} joins 1 to {self.max_group}"
+                )
+            if min(group) < 0 or max(group) >= self.width * self.height:
+                raise IllegalPlan("bounds", f"group {number} reaches outside the {self.width}x{self.height} field")
+            if len(set(group)) != len(group):
+                raise IllegalPlan("pixel groups", f"group {number} names a pixel twice")
+
+    def _trim(self, group: Sequence[int]) -> tuple[int, ...]:
+        inside = (pixel for pixel in dict.fromkeys(group) if 0 <= pixel < self.width * self.height)
+        return tuple(inside)[: self.max_group]
+
+    def _kernel_rows(self, wish: Window, depth: int) -> int:
+        if wish.kernel_rows is None or self.kernel_shape == "square":
+            return depth
+        tall = self.nearest_depth(wish.kernel_rows)
+        return min(tall, depth) if self.kernel_shape == "wide" else tall
 
     def _depth_list(self) -> str:
         first, last = self.depths[0], self.depths[-1]
@@ -127,12 +172,13 @@ class Limits:
     def _place(self, wish: Window, placed: Sequence[Window]) -> Window | None:
         number = len(placed) + 1
         depth = self.nearest_depth(wish.depth)
+        tall = self._kernel_rows(wish, depth)
         step = depth if number in self.aligned else 1
         cols = min(max(round(wish.cols * max(wish.depth, 1) / depth), 1), self.width // depth)
-        rows = min(max(round(wish.rows * max(wish.row_depth, 1) / depth), 1), self.height // depth)
+        rows = min(max(round(wish.rows * max(wish.row_depth, 1) / tall), 1), self.height // tall)
         x = min(max(round(wish.x / step), 0), (self.width - cols * depth) // step) * step
-        y = min(max(wish.y, 0), self.height - rows * depth)
-        window = replace(wish, x=x, y=y, cols=cols, rows=rows, depth=depth, kernel_rows=None)
+        y = min(max(wish.y, 0), self.height - rows * tall)
+        window = replace(wish, x=x, y=y, cols=cols, rows=rows, depth=depth, kernel_rows=None if tall == depth else tall)
         if number not in self.exclusive:
             return window
         rivals = [placed[other - 1] for other in self.exclusive if other < number]
@@ -148,15 +194,15 @@ class Limits:
 
     def _beside(self, window: Window, rival: Window, step: int) -> list[Window]:
         """`window` put against each side of `rival`, and cut where the field leaves too little room."""
-        depth = window.depth
+        depth, tall = window.depth, window.row_depth
         left, right = rival.x // step * step, -(-(rival.x + rival.width) // step) * step
         below = rival.y + rival.height
         cols_left, cols_right = min(window.cols, left // depth), min(window.cols, (self.width - right) // depth)
-        rows_above, rows_below = min(window.rows, rival.y // depth), min(window.rows, (self.height - below) // depth)
+        rows_above, rows_below = min(window.rows, rival.y // tall), min(window.rows, (self.height - below) // tall)
         options = (
             replace(window, x=left - cols_left * depth, cols=cols_left),
             replace(window, x=right, cols=cols_right),
-            replace(window, y=rival.y - rows_above * depth, rows=rows_above),
+            replace(window, y=rival.y - rows_above * tall, rows=rows_above),
             replace(window, y=below, rows=rows_below),
         )
         return [option for option in options if option.cols > 0 and option.rows > 0]
