@@ -1,1 +1,5 @@
-"""Following a bright or dark spot."""
+"""Following a spot: by its centroid, or as the brightest thing in the field."""
+
+from .centroid import CentroidFollower
+
+__all__ = ["CentroidFollower"]

@@ -1,0 +1,137 @@
+"""Following a bright or dark spot by its centroid."""
+
+import math
+from dataclasses import replace
+
+from ...core.box import Box
+from ...core.limits import Limits
+from ...core.readout import Readout, Tile
+from ...core.result import Event, Result, Target
+from ...core.window import Plan
+from .likeness import LOOKALIKE, TO_KEEP, learn, lookalikes, resembles
+from .motion import FIRST_STEP, Motion
+from .rivals import Rivals, nearest_first
+from .search import Again, Alone, InBox, Search
+from .spot import Peak, Spot, peaks_in, spot_at
+from .windows import TARGET_ID, Windows, close_and_survey
+
+CENSUS_S = (0.25, 2.0)  # between surveys for lookalikes while the spot is held: when there are some, and when not
+KILOHERTZ_S = 0.002  # a loop faster than this is not held up for a census while its spot is alone
+
+
+class CentroidFollower:
+    """Follows the spot in `box` or, with no box, the most prominent spot in the field.
+
+    The reported box is centred on the centroid, and is as large as the spot at half its contrast.
+    """
+
+    def __init__(self, box: Box | None = None) -> None:
+        self._box = box
+
+    def start(self, limits: Limits) -> Plan:
+        self._windows = windows = Windows(limits)
+        self._field = max(limits.width, limits.height)
+        self._look: Spot | None = None
+        self._near = self._far = Rivals()
+        self._time = self._census_due = 0.0
+        self._lost = False
+        self._search: Search | None
+        if self._box is None:
+            self._search = Alone(windows, FIRST_STEP * self._field)
+        else:
+            self._search = InBox(self._box, windows)
+        return self._search_plan(self._search, surveyed=False)
+
+    def step(self, readout: Readout) -> Result:
+        interval_s, self._time = readout.time - self._time, readout.time
+        close, survey = close_and_survey(readout)
+        if self._search is not None:
+            return self._seek(self._search, readout, close, survey)
+        look, motion = self._look, self._motion
+        assert look is not None
+        spot = None if close is None else self._in_gate(close, look)
+        if spot is None:
+            margin = max(motion.margin, FIRST_STEP * self._field)
+            self._search = Again(look, self._near, self._far, self._windows, margin)
+            return self._missing(readout, look.box, self._search_plan(self._search, surveyed=True))
+        motion.update(spot.x, spot.y, interval_s)
+        learn(look, spot, interval_s)
+        if survey is not None:
+            self._take_census(survey, look)
+        plan = self._windows.gate(motion.x, motion.y, look.radius, motion.margin)
+        if self._time >= self._census_due and (interval_s > KILOHERTZ_S or self._far):
+            plan = self._with_census(plan, look)
+        ratio = spot.contrast / look.contrast
+        return Result((Target(TARGET_ID, spot.box, ratio if ratio < 1 else 1.0),), (), plan)
+
+    def _in_gate(self, tile: Tile, look: Spot) -> Spot | None:
+        peaks = peaks_in(tile, look.radius, look.polarity, LOOKALIKE * look.contrast / 2)
+        if not peaks:
+            return None
+        crowded = len(peaks) > 1 or self._near
+        peak = self._among(peaks) if crowded else peaks[0]
+        if peak is None:
+            return None
+        spot = spot_at(tile, peak.x, peak.y, look.rx, look.ry, look.polarity)
+        if spot is None or not resembles(spot, look, tile.window.depth, TO_KEEP):
+            return None
+        if crowded:
+            self._near = _rivals_of(spot, peaks, peak.prominence / 2, 0)
+        return spot
+
+    def _among(self, peaks: list[Peak]) -> Peak | None:
+        """The nearest peak to the prediction that is neither a known neighbour nor a mere speck."""
+        expected = self._motion.x, self._motion.y
+        free = nearest_first(self._near.unclaimed(peaks, expected), expected)
+        return free[0] if free else None
+
+    def _seek(self, search: Search, readout: Readout, close: Tile | None, survey: Tile | None) -> Result:
+        spot = search.look(close, survey)
+        if spot is None:
+            plan = self._search_plan(search, surveyed=survey is not None)
+            sought = self._look.box if self._look else self._box
+            return Result((), (), plan) if sought is None else self._missing(readout, sought, plan)
+        self._search, self._near = None, Rivals()
+        self._motion = motion = Motion(spot.x, spot.y, self._field)
+        if self._look is None:
+            self._look = replace(spot)
+        look = self._look
+        look.x, look.y = spot.x, spot.y
+        plan = self._windows.gate(spot.x, spot.y, look.radius, motion.margin)
+        if survey is None:
+            plan = self._with_census(plan, look)
+        else:
+            self._take_census(survey, look)
+        events = (Event("found", readout.frame, readout.time, track=TARGET_ID, box=spot.box),) if self._lost else ()
+        self._lost = False
+        return Result((Target(TARGET_ID, spot.box, min(spot.contrast / look.contrast, 1.0)),), events, plan)
+
+    def _missing(self, readout: Readout, box: Box, plan: Plan) -> Result:
+        events = () if self._lost else (Event("lost", readout.frame, readout.time, track=TARGET_ID, box=box),)
+        self._lost = True
+        return Result((Target(TARGET_ID, box, 0.0, "lost"),), events, plan)
+
+    def _search_plan(self, search: Search, surveyed: bool) -> Plan:
+        """A sensor with room for one window takes the close look and the survey in turn."""
+        if isinstance(search, InBox):
+            return self._windows.plan(search.close)
+        survey = self._windows.survey(self._look.radius if self._look else None)
+        if search.close is None:
+            return self._windows.plan(survey)
+        if search.urgent or surveyed:
+            return self._windows.plan(search.close, survey)
+        return self._windows.plan(survey, search.close)
+
+    def _with_census(self, gate: Plan, look: Spot) -> Plan:
+        self._census_due = self._time + CENSUS_S[1]
+        return self._windows.plan(*gate.windows, self._windows.survey(look.radius))
+
+    def _take_census(self, survey: Tile, look: Spot) -> None:
+        self._far = _rivals_of(look, lookalikes(survey, look), 0.0, survey.window.depth)
+        self._census_due = self._time + CENSUS_S[0 if self._far else 1]
+
+
+def _rivals_of(spot: Spot, peaks: list[Peak], least_prominence: float, depth: int) -> Rivals:
+    own = spot.radius + depth + 1
+    apart = [peak for peak in peaks if math.hypot(peak.x - spot.x, peak.y - spot.y) > own]
+    return Rivals([peak for peak in apart if peak.prominence >= least_prominence])

@@ -1,0 +1,159 @@
+"""The three ways of coming by a spot: in a user's box, alone in the field, and again after losing it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...core.box import Box
+from ...core.readout import Tile
+from ...core.window import Window
+from .likeness import LOOKALIKE, SURVEY_SIGMAS, TO_KEEP, TO_REGAIN, lookalikes, resembles
+from .rivals import Rivals, nearest_first
+from .spot import CLEAR, LEAST_NOISE, Peak, Point, Spot, is_lone_pixel, noise_of, peaks_in, settled_spot_at, spot_within
+from .windows import Windows
+
+BOTH = (1.0, -1.0)
+LOOSE_BOX = 4.0  # a box may be this many times too large, and the first look is still as sharp as it should be
+LARGEST_SPOT = 0.15  # of the field's shorter side, in radius: anything larger is scenery, unless it is boxed
+MOST_TRIED = 24  # candidates are passed over after failing, until this many others have had their turn
+MOST_MEASURED = 4  # peaks in one window
+SEARCH_RADII = 2.0  # how far from where it was lost a spot is looked for at full sharpness
+
+
+class Search(Protocol):
+    """`close` is the window that it wants next, if any, and `urgent` says that it has a candidate there."""
+
+    close: Window | None
+    urgent: bool
+
+    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None: ...
+
+
+class InBox:
+    """Waits for a spot to be in the box."""
+
+    urgent = True
+
+    def __init__(self, box: Box, windows: Windows) -> None:
+        self._box = box
+        self._radius = radius = max(box.width, box.height) / 2
+        depth = windows.depth_for(radius / LOOSE_BOX)
+        self.close: Window | None = windows.around(*box.centre, radius, radius / 2, depth, "verify")
+        self._least = TO_KEEP.significance  # the user vouches for the first frame, but not for later ones
+
+    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None:
+        if close is None:
+            return None
+        spot = spot_within(close, self._box, self._radius, self._least, BOTH)
+        self._least = CLEAR
+        return spot
+
+
+class Turns:
+    """Gives each candidate a turn, so that one which keeps failing cannot hide the spot."""
+
+    def __init__(self) -> None:
+        self._tried: list[Point] = []
+
+    def next(self, places: Sequence[Point], same: float) -> int | None:
+        """The index of the first place that is not within `same` pixels of one tried lately."""
+        for index, place in enumerate(places):
+            if all(math.dist(place, tried) > same for tried in self._tried):
+                self._tried.append(place)
+                if len(self._tried) == MOST_TRIED:
+                    self._tried.clear()
+                return index
+        self._tried.clear()
+        return self.next(places, same) if places else None
+
+
+class Candidate(NamedTuple):
+    peak: Peak
+    radius: float
+    polarity: float
+
+
+class Alone:
+    """Takes up the most prominent spot in the field, of any size and either polarity."""
+
+    def __init__(self, windows: Windows, margin: float) -> None:
+        self._windows, self._margin = windows, margin
+        self._turns = Turns()
+        self._candidate: Candidate | None = None
+        self.close: Window | None = None
+        self.urgent = False
+
+    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None:
+        spot = self._verify(close, self._candidate) if close and self._candidate else None
+        self._candidate, self.close, self.urgent = None, None, False
+        if spot is None and survey is not None:
+            candidates = _candidates(survey)
+            turn = self._turns.next([each.peak[:2] for each in candidates], 2 * survey.window.depth)
+            if turn is not None:
+                peak, radius, _ = self._candidate = candidates[turn]
+                depth = self._windows.depth_for(radius)
+                self.close = self._windows.around(peak.x, peak.y, 1.5 * radius, self._margin, depth, "verify")
+                self.urgent = True
+        return spot
+
+    def _verify(self, tile: Tile, candidate: Candidate) -> Spot | None:
+        spot = spot_within(tile, tile.window.box, 2 * candidate.radius, CLEAR, (candidate.polarity,))
+        if spot is None or spot.contrast < candidate.peak.prominence / 2:
+            return None
+        return None if is_lone_pixel(tile, spot.x, spot.y, spot.polarity) else spot
+
+
+def _candidates(survey: Tile) -> list[Candidate]:
+    """The peaks at every scale, the most prominent first."""
+    candidates = []
+    level, whole = survey, survey.window
+    while level is survey or level.window.depth <= LARGEST_SPOT * min(whole.width, whole.height):
+        grey, radius = level.grey, float(level.window.depth)
+        floor = SURVEY_SIGMAS * max(noise_of(grey), LEAST_NOISE / 2)
+        for polarity in BOTH:
+            candidates += [Candidate(peak, radius, polarity) for peak in peaks_in(level, radius, polarity, floor)]
+        rows, cols = grey.shape[0] // 2, grey.shape[1] // 2
+        pairs = grey[: 2 * rows : 2] + grey[1 : 2 * rows : 2]
+        halved = np.ascontiguousarray((pairs[:, : 2 * cols : 2] + pairs[:, 1 : 2 * cols : 2]) / 4, np.float32)
+        level = Tile(Window(whole.x, whole.y, cols, rows, 2 * level.window.depth), halved)
+    return sorted(candidates, key=lambda candidate: -candidate.peak.prominence)
+
+
+class Again:
+    """Looks where the spot was lost, and wherever a survey shows something new that may be it."""
+
+    def __init__(self, look: Spot, near: Rivals, far: Rivals, windows: Windows, margin: float) -> None:
+        self._look, self._near, self._far, self._windows, self._margin = look, near, far, windows, margin
+        self._home = look.x, look.y
+        self._depth = windows.depth_for(look.radius)
+        reach = margin + SEARCH_RADII * look.radius
+        self._around_home = windows.around(*self._home, look.radius, reach, self._depth, "search")
+        self._turns = Turns()
+        self.close: Window | None = self._around_home
+        self.urgent = True
+
+    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None:
+        spot = self._verify(close) if close else None
+        self.close, self.urgent = self._around_home, False
+        if spot is None and survey is not None:
+            look = self._look
+            peaks = self._far.unclaimed(lookalikes(survey, look), self._home)
+            peaks.sort(key=lambda peak: -peak.prominence)
+            turn = self._turns.next([peak[:2] for peak in peaks], look.radius + survey.window.depth)
+            if turn is not None:
+                x, y, _ = peaks[turn]
+                margin = self._margin + survey.window.depth
+                self.close, self.urgent = self._windows.around(x, y, look.radius, margin, self._depth, "verify"), True
+        return spot
+
+    def _verify(self, tile: Tile) -> Spot | None:
+        look = self._look
+        peaks = peaks_in(tile, look.radius, look.polarity, LOOKALIKE * look.contrast / 2)
+        peaks = self._near.unclaimed(self._far.unclaimed(peaks, self._home), self._home)
+        for peak in nearest_first(peaks, tile.window.box.centre)[:MOST_MEASURED]:
+            spot = settled_spot_at(tile, peak.x, peak.y, look.rx, look.ry, look.polarity)
+            if spot is not None and resembles(spot, look, tile.window.depth, TO_REGAIN):
+                return spot
+        return None

@@ -1,0 +1,139 @@
+"""A spot as seen in a tile, in the sensor's pixels and grey levels."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.box import Box
+from ...core.readout import Samples, Tile
+from .blobs import SIGMA_PER_MAD, SMALLEST_RADIUS, find_peaks, measure
+
+Point = tuple[float, float]
+
+LEAST_NOISE = 0.6  # grey levels: quantisation and compression, which a flat background hides
+MOST_LEAK = 0.3  # of the ring around a spot may look like it; with more, it is part of something larger
+POOLED_SAMPLES = 9.0  # noise averages out over at most this many samples, since texture does not average out
+CLEAR = 10.0  # standard deviations: what a spot needs to be taken up
+SCALE_STEP = 1.6  # between the radii that are tried when the size is unknown
+SETTLING_ROUNDS = 6  # of measuring, for radii that start wrong by a scale step or two
+PEAKS_TRIED = 3  # at each scale
+LONE_SHARE, LONE_SIGMAS = 0.1, 4.0  # a real spot gives a second pixel this share of its peak, and this much over noise
+
+
+class Peak(NamedTuple):
+    """Where a spot may be, and by how many grey levels it stands out."""
+
+    x: float
+    y: float
+    prominence: float
+
+
+@dataclass(slots=True)
+class Spot:
+    """Radii are at half the contrast. `significance` is in standard deviations of the spot's surroundings."""
+
+    x: float
+    y: float
+    rx: float
+    ry: float
+    polarity: float
+    contrast: float
+    background: float = 0.0
+    significance: float = 0.0
+
+    @property
+    def radius(self) -> float:
+        return math.sqrt(self.rx * self.ry)
+
+    @property
+    def box(self) -> Box:
+        return Box(self.x - self.rx, self.y - self.ry, 2 * self.rx, 2 * self.ry)
+
+
+def peaks_in(tile: Tile, radius: float, polarity: float, floor: float) -> list[Peak]:
+    """The blobs of about `radius` pixels whose prominence is above `floor`."""
+    window = tile.window
+    left, top, depth = window.x, window.y, window.depth
+    rows = find_peaks(tile.grey, radius / depth, polarity, floor).tolist()
+    return [Peak(left + x * depth, top + y * depth, prominence) for x, y, prominence in rows]
+
+
+def spot_at(tile: Tile, x: float, y: float, rx: float, ry: float, polarity: float) -> Spot | None:
+    """The spot near (x, y) that has about these radii, if there is one."""
+    window = tile.window
+    left, top, depth = window.x, window.y, window.depth
+    x, y, rx, ry, contrast, background, noise, leak = measure(
+        tile.grey, (x - left) / depth, (y - top) / depth, rx / depth, ry / depth, polarity
+    )
+    if leak > MOST_LEAK:
+        return None
+    samples = math.pi * rx * ry
+    pooling = math.sqrt(samples if samples < POOLED_SAMPLES else POOLED_SAMPLES)
+    significance = contrast * pooling / math.hypot(noise, LEAST_NOISE * pooling)
+    return Spot(left + x * depth, top + y * depth, rx * depth, ry * depth, polarity, contrast, background, significance)
+
+
+def settled_spot_at(tile: Tile, x: float, y: float, rx: float, ry: float, polarity: float) -> Spot | None:
+    """As `spot_at`, for radii that are only a guess."""
+    spot = None
+    for _ in range(SETTLING_ROUNDS):
+        spot = spot_at(tile, x, y, rx, ry, polarity)
+        if spot is None:
+            break
+        x, y, rx, ry = spot.x, spot.y, spot.rx, spot.ry
+    return spot
+
+
+def spot_within(
+    tile: Tile, box: Box, largest: float, least_significance: float, polarities: tuple[float, ...]
+) -> Spot | None:
+    """The spot that `box` means: of those up to about `largest` in radius, the strongest, largest and most central."""
+    middle, extent = box.centre, max(box.width, box.height) / 2
+    depth = tile.window.depth
+
+    def centrality(x: float, y: float) -> float:
+        return math.exp(-((math.dist((x, y), middle) / (extent + depth)) ** 2))
+
+    def inside(x: float, y: float) -> bool:
+        return box.x - depth <= x <= box.right + depth and box.y - depth <= y <= box.bottom + depth
+
+    def merit(spot: Spot) -> float:
+        return spot.contrast * min(spot.radius, largest) ** 2 * centrality(spot.x, spot.y)
+
+    spots = []
+    for radius in _scales(SMALLEST_RADIUS * depth, largest):
+        for polarity in polarities:
+            peaks = [peak for peak in peaks_in(tile, radius, polarity, LEAST_NOISE) if inside(peak.x, peak.y)]
+            peaks.sort(key=lambda peak: -peak.prominence * centrality(peak.x, peak.y))
+            for peak in peaks[:PEAKS_TRIED]:
+                spot = settled_spot_at(tile, peak.x, peak.y, radius, radius, polarity)
+                if spot and spot.significance >= least_significance and inside(spot.x, spot.y):
+                    spots.append(spot)
+    return max((spot for spot in spots if spot.radius <= SCALE_STEP * (largest + depth)), key=merit, default=None)
+
+
+def _scales(smallest: float, largest: float) -> list[float]:
+    """Radii from `largest` down to about `smallest`; at least one."""
+    count = 1 + max(int(math.log(largest / smallest, SCALE_STEP)), 0)
+    return [largest / SCALE_STEP**step for step in range(count)]
+
+
+def noise_of(grey: Samples) -> float:
+    """The standard deviation of one sample, from the differences between neighbours, which smooth scenery lacks."""
+    steps = np.abs(np.diff(grey.ravel()))
+    return SIGMA_PER_MAD * float(np.median(steps)) / math.sqrt(2) if steps.size else 0.0
+
+
+def is_lone_pixel(tile: Tile, x: float, y: float, polarity: float) -> bool:
+    """Whether the light near (x, y) is all in one pixel, as a hot pixel's is and a lens's image is not."""
+    window = tile.window
+    if window.depth > 1:
+        return False
+    col, row = int(x) - window.x, int(y) - window.y
+    patch = polarity * tile.grey[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2]
+    if patch.size < 4:
+        return False
+    heights = np.sort(patch, axis=None) - np.median(polarity * tile.grey)
+    return bool(heights[-2] < max(LONE_SHARE * heights[-1], LONE_SIGMAS * noise_of(tile.grey)))
