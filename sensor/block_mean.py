@@ -1,12 +1,14 @@
 """Exact block means of a plane, in time proportional to the area read.
 
 Rows are added into one line of integers, which vectorises well, and the line is then folded by columns.
+Indices are unsigned throughout: numba tests signed ones for wrap-around, and that stops vectorisation.
 """
 
 from typing import Any
 
 import numpy as np
 from numba import types
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ..core.jit import inlined, kernel
@@ -15,35 +17,50 @@ from .frame import Plane
 
 Line = NDArray[Any]
 Levels = tuple[np.float32, np.float32, np.float32, np.float32]
+at = np.uintp
 
 
 @inlined
-def _fold(line: Line, depth: int, levels: Levels, out: Samples) -> None:
+def _level(total: np.int32, levels: Levels) -> np.float32:
     zero, gain, low, high = levels
-    for col in range(out.size):
+    value = (np.float32(total) - zero) * gain
+    value = value if value > low else low
+    return value if value < high else high
+
+
+@inlined
+def _fold(line: Line, start: int, depth: int, levels: Levels, out: Samples, row: int) -> None:
+    for col in range(out.shape[1]):
         total = np.int32(0)
         for offset in range(depth):
-            total = np.int32(total + line[col * depth + offset])
-        value = (np.float32(total) - zero) * gain
-        value = value if value > low else low
-        out[col] = value if value < high else high
+            total = np.int32(total + line[at(start + col * depth + offset)])
+        out[at(row), at(col)] = _level(total, levels)
+
+
+@inlined
+def _fold_line(line: Line, start: int, depth: int, levels: Levels, out: Samples, row: int) -> None:
+    # A constant depth lets the compiler unroll the inner loop and vectorise the outer one.
+    if depth == 3:
+        _fold(line, start, 3, levels, out, row)
+    elif depth == 4:
+        _fold(line, start, 4, levels, out, row)
+    elif depth == 8:
+        _fold(line, start, 8, levels, out, row)
+    else:
+        _fold(line, start, depth, levels, out, row)
 
 
 @kernel()
-def _fold_line(line: Line, depth: int, levels: Levels, out: Samples) -> None:
-    # A constant depth lets the compiler unroll the inner loop and vectorise the outer one.
-    if depth == 1:
-        _fold(line, 1, levels, out)
-    elif depth == 2:
-        _fold(line, 2, levels, out)
-    elif depth == 3:
-        _fold(line, 3, levels, out)
-    elif depth == 4:
-        _fold(line, 4, levels, out)
-    elif depth == 8:
-        _fold(line, 8, levels, out)
-    else:
-        _fold(line, depth, levels, out)
+def _halve(pixels: Line, stride: int, levels: Levels, out: Samples) -> None:
+    """Depth 2 on bytes is bound by memory, so it skips the line and loads each pair of pixels as one word."""
+    rows, cols = out.shape
+    length = 2 * ((rows - 1) * stride + cols)
+    upper, lower = pixels[:length].view(np.uint16), pixels[stride : stride + length].view(np.uint16)
+    for row in range(rows):
+        for col in range(cols):
+            above, below = upper[at(row * stride + col)], lower[at(row * stride + col)]
+            total = np.uint16((above & 255) + (above >> 8) + (below & 255) + (below >> 8))
+            out[at(row), at(col)] = _level(np.int32(total), levels)
 
 
 def _signature(word: Any, sum_word: Any) -> Any:
@@ -69,25 +86,37 @@ def _block_mean(
     rows, cols = out.shape
     width, area = cols * depth, depth * depth
     levels = (np.float32(zero * area), np.float32(gain / area), np.float32(low), np.float32(high))
+    # Decoders pad their rows. Seen as one run of pixels, padding included, the plane is contiguous.
+    stride = plane.strides[0] // plane.itemsize
+    pixels = np.ascontiguousarray(
+        as_strided(plane, ((plane.shape[0] - 1) * stride + plane.shape[1],), (plane.itemsize,))
+    )
+    if depth == 2 and plane.itemsize == 1 and not shift_x and not shift_y:
+        _halve(pixels.view(np.uint8)[y * stride + x :], stride, levels, out)
+        return
     first = x >> shift_x
     count = ((x + width - 1) >> shift_x) - first + 1
-    sums = line[:count]
-    spread = line[width:]
     for row in range(rows):
         top = y + row * depth
-        pixels = np.ascontiguousarray(plane[top >> shift_y, first : first + count])
+        start = (top >> shift_y) * stride + first
+        if depth == 1:
+            if shift_x:
+                for col in range(cols):
+                    out[at(row), at(col)] = _level(np.int32(pixels[at(start - first + ((x + col) >> shift_x))]), levels)
+            else:
+                _fold(pixels, start, 1, levels, out, row)
+            continue
+        second = ((top + 1) >> shift_y) * stride + first
         for i in range(count):
-            sums[i] = pixels[i]
-        for below in range(1, depth):
-            pixels = np.ascontiguousarray(plane[(top + below) >> shift_y, first : first + count])
+            line[at(i)] = pixels[at(start + i)] + pixels[at(second + i)]
+        for below in range(2, depth):
+            start = ((top + below) >> shift_y) * stride + first
             for i in range(count):
-                sums[i] += pixels[i]
+                line[at(i)] += pixels[at(start + i)]
         if shift_x:
             for i in range(width):
-                spread[i] = sums[np.uintp(((x + i) >> shift_x) - first)]
-            _fold_line(spread, depth, levels, out[row])
-        else:
-            _fold_line(sums, depth, levels, out[row])
+                line[at(width + i)] = line[at(((x + i) >> shift_x) - first)]
+        _fold_line(line, width if shift_x else 0, depth, levels, out, row)
 
 
 def block_mean(
@@ -114,5 +143,7 @@ def block_mean(
     last_row, last_col = (y + rows * depth - 1) >> shift_y, (x + cols * depth - 1) >> shift_x
     if x < 0 or y < 0 or last_row >= plane.shape[0] or last_col >= plane.shape[1]:
         raise IndexError("The blocks reach outside the plane.")  # compiled code does not check
+    if plane.strides[1] != plane.itemsize or plane.strides[0] < 0:
+        plane = plane.copy()
     line = np.empty(2 * cols * depth, np.uint16 if plane.itemsize == 1 else np.uint32)
     _block_mean(plane, x, y, depth, shift_x, shift_y, *levels, *bounds, line, out)
