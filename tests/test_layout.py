@@ -1,0 +1,54 @@
+"""The import table of docs/architecture.md, and the public API that every release keeps."""
+
+import ast
+import importlib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+MAY_IMPORT = {
+    "core": {"core"},
+    "sensor": {"sensor", "core", "resources"},
+    "tracker": {"tracker", "core"},
+    "app": {"app", "core", "sensor", "tracker", "resources"},
+    "resources": set(),
+}
+PUBLIC = {
+    "core": "Arm Box Command Configure EndOfSource Event Expose Follow FoveateError IllegalPlan InputError Limits Loop "
+    "Mask NoFrameYet Pin Plan Readout Result Sensor Settings Step Target Tile Tracker Unpin Watch WatchSettings "
+    "Window Zone load_settings save_settings",
+    "sensor": "OpenSensor open_sensor",
+    "tracker": "Pilot",
+}
+
+
+def imports(folder):
+    """(file, absolute module name, whether it was written relatively) for every import in a folder."""
+    for path in sorted((ROOT / folder).rglob("*.py")):
+        package = ("foveate", *path.relative_to(ROOT).parts[:-1])
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path, alias.name, False) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = package[: len(package) - node.level + 1] if node.level else ()
+                for alias in node.names:
+                    yield path, ".".join(filter(None, (*base, node.module, alias.name))), bool(node.level)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_folder_imports_only_what_it_may(folder):
+    for path, module, relative in imports(folder):
+        top, *rest = module.split(".")
+        if top == "foveate":
+            assert relative, f"{path} should import {module} relatively"
+            assert rest[0] in MAY_IMPORT[folder], f"{path} may not import {module}"
+        if top in ("PyQt6", "pyqtgraph"):
+            assert path.is_relative_to(ROOT / "app" / "gui"), f"{path} may not import Qt"
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_the_public_api_is_exactly_what_was_promised(package):
+    module = importlib.import_module(f"foveate.{package}")
+    assert sorted(module.__all__) == PUBLIC[package].split()
+    assert all(hasattr(module, name) for name in module.__all__)
