@@ -45,6 +45,15 @@ class Entry:
             table.setdefault(section, {})[key] = None if figure.value == _NOTHING else figure.value
         return validated(DataSheet, table, self.origin)
 
+    def all_figures(self) -> Figures:
+        """Every figure in force, defaults included, in the order of the sections."""
+        sheet = self.sheet()
+        return {
+            (name, key): self.figures.get((name, key), Figure(value))
+            for name in SECTIONS
+            for key, value in getattr(sheet, name) or ()
+        }
+
 
 def chip_names() -> tuple[str, ...]:
     """The built-in chips."""

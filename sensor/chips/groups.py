@@ -15,6 +15,14 @@ Group = tuple[int, ...]
 Code = tuple[int, int]  # address, mask
 
 
+def parse_code(text: str) -> Code:
+    """A binary address with d for each masked bit, highest first. Dots are ignored: "00.00dd" is lines 0 to 3."""
+    bits = text.strip().lower().replace(".", "")
+    if not bits or bits.strip("01d"):
+        raise InputError(f"{text!r} is not an address of 0, 1 and d, such as 0010dd.")
+    return int(bits.replace("d", "0"), 2), int(bits.replace("1", "0").replace("d", "1"), 2)
+
+
 def select(*codes: Code, lines: int = 64) -> tuple[int, ...]:
     """The rows or columns that these (address, mask) codes turn on: one code is method A, several method B."""
     for address, mask in codes:

@@ -93,8 +93,8 @@ class SceneOptics(Optics):
         rows = min(math.ceil((y + height) * self._down), self.info.height) - first_row
         patch = self._scene.light(first_column, first_row, columns, rows, time)
         # Rows are resampled twice, with a turn between, because whole rows vectorise.
-        turned = _resample_rows(cv2.transpose(patch), left - first_column, self._across, width)
-        return _resample_rows(cv2.transpose(turned), top - first_row, self._down, height)
+        turned = _resample_rows(patch.T.copy(), left - first_column, self._across, width)
+        return _resample_rows(turned.T.copy(), top - first_row, self._down, height)
 
 
 class SourceOptics(Optics):

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.readout import Samples
 from ...core.window import Window
@@ -12,8 +14,9 @@ from . import physics
 from .physics import Constants, Indices
 from .sheet import DataSheet
 
-# A million times over-exposed, every pixel is long full; beyond that, float32 could overflow.
-_MAX_BRIGHTNESS = 1e6
+# Every pixel is full long before these; far beyond them, float32 would overflow.
+_MAX_BRIGHTNESS = 1e12
+_MAX_EXPOSURE_S = 1e12
 
 
 class PixelArray:
@@ -21,10 +24,10 @@ class PixelArray:
 
     def __init__(self, sheet: DataSheet, seed: int) -> None:
         generator = np.random.default_rng(seed)
-        self._random = generator.integers(2**63, size=1, dtype=np.uint64)
+        self._stream = generator.integers(2**63, size=1, dtype=np.uint64)
         self._pattern = _fixed_pattern(sheet, generator)
-        self._constants = _constants(sheet)
-        self._white_e = sheet.white_e
+        self._figures = _constants(sheet)
+        self._constants = np.array(self._figures, np.float64)
         self._width = sheet.array.width
         self._linear = sheet.pixel.response == "linear" and not sheet.pixel.exponent_bits
         self._skips_rows = sheet.output.combine in ("skip", "line-skip")
@@ -32,8 +35,8 @@ class PixelArray:
 
     def expose(self, exposure_s: float, brightness: float) -> None:
         """Set the time that dark current flows, and the light collected relative to the default exposure."""
-        self._constants[physics.EXPOSURE_S] = min(exposure_s, _MAX_BRIGHTNESS)
-        self._constants[physics.WHITE_E] = self._white_e * min(brightness, _MAX_BRIGHTNESS)
+        white_e = self._figures.white_e * min(brightness, _MAX_BRIGHTNESS)
+        self._constants[:] = self._figures._replace(white_e=white_e, exposure_s=min(exposure_s, _MAX_EXPOSURE_S))
 
     def read_window(self, window: Window, light: Samples) -> Samples:
         """(rows, cols) samples from the (height, width) light on `window`."""
@@ -45,16 +48,16 @@ class PixelArray:
             out = np.empty((rows, cols), np.float32)
             physics.read_linear_window(
                 light, window.x, window.y, wide, tall, used_wide, used_tall,
-                self._pattern, self._constants, self._random, out,
+                self._pattern, self._constants, self._stream, out,
             )  # fmt: skip
             return out
         down, across = np.ogrid[window.y : window.y + window.height, window.x : window.x + window.width]
-        pixels, lit = (
-            plane.reshape(rows, tall, cols, wide)[:, :used_tall, :, :used_wide].swapaxes(1, 2).ravel()
-            for plane in (down * self._width + across, light)
-        )
+
+        def in_runs(plane: NDArray[Any]) -> NDArray[Any]:
+            return plane.reshape(rows, tall, cols, wide)[:, :used_tall, :, :used_wide].swapaxes(1, 2).ravel()
+
         ends = np.arange(1, rows * cols + 1) * (used_wide * used_tall)
-        return self._read_runs(lit, pixels, ends).reshape(rows, cols)
+        return self._read_runs(in_runs(light), in_runs(down * self._width + across), ends).reshape(rows, cols)
 
     def read_groups(self, groups: Sequence[Sequence[int]], light: Samples) -> Samples:
         """One sample for each group, from the light on the whole field."""
@@ -63,7 +66,7 @@ class PixelArray:
 
     def _read_runs(self, light: Samples, pixels: Indices, ends: Indices) -> Samples:
         out = np.empty(ends.size, np.float32)
-        physics.read_groups(light[np.newaxis], pixels, ends, self._pattern, self._constants, self._random, out)
+        physics.read_groups(light[np.newaxis], pixels, ends, self._pattern, self._constants, self._stream, out)
         return out
 
 
@@ -83,22 +86,23 @@ def _fixed_pattern(sheet: DataSheet, generator: np.random.Generator) -> Samples:
 
 def _constants(sheet: DataSheet) -> Constants:
     pixel, output = sheet.pixel, sheet.output
-    constants = np.zeros(physics.CONSTANT_COUNT)
-    constants[physics.WELL_E] = pixel.full_well_e
-    constants[physics.SHOT_NOISE] = pixel.shot_noise
-    constants[physics.PIXEL_VARIANCE] = pixel.read_noise_e**2 + (0 if pixel.cds else pixel.reset_noise_e**2)
-    # The output stage comes after the charge is shared, so its noise counts for more against the signal.
-    constants[physics.OUTPUT_VARIANCE] = (output.output_noise_e / output.charge_sharing) ** 2
-    constants[physics.LEVELS_PER_E] = sheet.levels_per_electron
-    constants[physics.BLACK] = output.offset
-    constants[physics.FULL_SCALE] = sheet.full_scale
     # Summed charge is divided by the count of its pixels, as far as the feedback capacitor can follow.
     fixed_divisor = output.feedback_capacitor or (1 if output.combine == "sum" else None)
-    constants[physics.MIN_DIVISOR] = fixed_divisor or 1
-    constants[physics.MAX_DIVISOR] = fixed_divisor or output.max_capacitor or math.inf
-    if pixel.response == "logarithmic":
-        constants[physics.LOG_KNEE_E] = pixel.log_knee_e
-        constants[physics.LOG_SLOPE_E] = pixel.full_well_e / math.log1p(pixel.log_full_e / pixel.log_knee_e)
-    constants[physics.EXPONENT_BITS] = pixel.exponent_bits
-    constants[physics.RESET_E] = pixel.reset_threshold * pixel.full_well_e
-    return constants
+    return Constants(
+        white_e=sheet.white_e,
+        exposure_s=0.0,
+        well_e=pixel.full_well_e,
+        shot_noise=pixel.shot_noise,
+        pixel_variance=pixel.read_noise_e**2 + (0 if pixel.cds else pixel.reset_noise_e**2),
+        # The output stage comes after the charge is shared, so its noise counts for more against the signal.
+        output_variance=(output.output_noise_e / output.charge_sharing) ** 2,
+        levels_per_e=sheet.levels_per_electron,
+        black=output.offset,
+        full_scale=sheet.full_scale,
+        min_divisor=fixed_divisor or 1,
+        max_divisor=fixed_divisor or output.max_capacitor or math.inf,
+        log_knee_e=pixel.log_knee_e if pixel.response == "logarithmic" else 0.0,
+        log_slope_e=pixel.full_well_e / math.log1p(pixel.log_full_e / pixel.log_knee_e),
+        exponent_bits=pixel.exponent_bits,
+        reset_e=pixel.reset_threshold * pixel.full_well_e,
+    )

@@ -155,6 +155,7 @@ class Winner(Section):
     full_scale_v: Positive
     epsilon_v: tuple[tuple[Amount, Amount], tuple[Amount, Amount]]
     min_epsilon_v: Amount = 0.0
+    epsilon_bias: Positive = 1.0
     resolution_v: Amount = 0.0
     bad_pixel_slots: Annotated[int, Field(ge=0, le=4096, strict=True)] = 0
 

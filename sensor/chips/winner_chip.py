@@ -22,7 +22,7 @@ class WinnerChip(Chip):
         figures = sheet.winner
         assert figures is not None
         circuit = WinnerTakeAll(figures.epsilon_v, figures.min_epsilon_v, figures.resolution_v)
-        self._circuit = circuit.scaled(sheet.full_scale / figures.full_scale_v)
+        self._circuit = circuit.biased(figures.epsilon_bias).scaled(sheet.full_scale / figures.full_scale_v)
         self._field = Window(0, 0, sheet.array.width, sheet.array.height)
         darkness = np.zeros((sheet.array.height, sheet.array.width), np.float32)
         self._pixels.expose(self._default_s, 1.0)
