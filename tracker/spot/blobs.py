@@ -187,12 +187,13 @@ def _weigh(heights: Samples, x: float, y: float, ax: float, ay: float) -> tuple[
     return x + dx, y + dy, max(radius * stretch, SMALLEST_RADIUS), max(radius / stretch, SMALLEST_RADIUS)
 
 
-@kernel(types.UniTuple(types.float64, 8)(_GREY, *[types.float64] * 5))
+@kernel(types.UniTuple(types.float64, 8)(_GREY, *[types.float64] * 7))
 def measure(
-    grey: Samples, x: float, y: float, rx: float, ry: float, polarity: float
+    grey: Samples, x: float, y: float, rx: float, ry: float, polarity: float, fence_x: float, fence_y: float
 ) -> tuple[float, float, float, float, float, float, float, float]:
     """Measure the blob that is near (x, y) and has about these radii.
 
+    Nothing is weighed beyond the line that is square to the offset (fence_x, fence_y) at its end, unless that is 0.
     Returns its x, y, rx and ry, its contrast (0 if there is no blob), and of the ring around it the median, the
     standard deviation, and the share that is more like the blob than like the median.
     """
@@ -228,6 +229,12 @@ def measure(
     for row in range(top, bottom):
         for col in range(left, right):
             heights[row - top, col - left] = gain * (grey[row, col] - background)
+    fence = math.hypot(fence_x, fence_y)
+    if fence > 0:
+        for row in range(top, bottom):
+            for col in range(left, right):
+                beyond = ((col + 0.5 - x) * fence_x + (row + 0.5 - y) * fence_y) / fence - fence
+                heights[row - top, col - left] *= min(max(0.5 - beyond, 0.0), 1.0)
     if min(rx, ry) >= FILL_RADIUS:
         _fill_holes(heights)
     x, y = x - left, y - top

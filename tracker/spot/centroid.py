@@ -6,14 +6,16 @@ from dataclasses import replace
 from ...core.box import Box
 from ...core.limits import Limits
 from ...core.readout import Readout, Tile
-from ...core.result import Event, Result, Target
+from ...core.result import Result
 from ...core.window import Plan
-from .likeness import LOOKALIKE, TO_KEEP, learn, lookalikes, resembles
+from .hot_pixels import POINT_RADIUS, HotPixels
+from .likeness import LOOKALIKE, TO_KEEP, is_replaced, learn, lookalikes, resembles
 from .motion import FIRST_STEP, Motion
-from .rivals import Rivals, nearest_first
+from .report import Report
+from .rivals import Rivals
 from .search import Again, Alone, InBox, Search
-from .spot import Peak, Spot, peaks_in, spot_at
-from .windows import TARGET_ID, Windows, close_and_survey
+from .spot import RIVAL, Peak, Spot, neighbour_of, peaks_in, spot_at
+from .windows import Windows, close_and_survey
 
 CENSUS_S = (0.25, 2.0)  # between surveys for lookalikes while the spot is held: when there are some, and when not
 KILOHERTZ_S = 0.002  # a loop faster than this is not held up for a census while its spot is alone
@@ -34,12 +36,12 @@ class CentroidFollower:
         self._look: Spot | None = None
         self._near = self._far = Rivals()
         self._time = self._census_due = 0.0
-        self._lost = False
+        self._report, self._hot = Report(self._box), HotPixels()
         self._search: Search | None
         if self._box is None:
-            self._search = Alone(windows, FIRST_STEP * self._field)
+            self._search = Alone(windows, self._hot, FIRST_STEP * self._field)
         else:
-            self._search = InBox(self._box, windows)
+            self._search = InBox(self._box, windows, self._hot)
         return self._search_plan(self._search, surveyed=False)
 
     def step(self, readout: Readout) -> Result:
@@ -51,9 +53,8 @@ class CentroidFollower:
         assert look is not None
         spot = None if close is None else self._in_gate(close, look)
         if spot is None:
-            margin = max(motion.margin, FIRST_STEP * self._field)
-            self._search = Again(look, self._near, self._far, self._windows, margin)
-            return self._missing(readout, look.box, self._search_plan(self._search, surveyed=True))
+            self._search = Again(look, motion, self._near, self._far, self._windows, self._hot)
+            return self._report.missing(readout, self._search_plan(self._search, surveyed=True))
         motion.update(spot.x, spot.y, interval_s)
         learn(look, spot, interval_s)
         if survey is not None:
@@ -61,55 +62,55 @@ class CentroidFollower:
         plan = self._windows.gate(motion.x, motion.y, look.radius, motion.margin)
         if self._time >= self._census_due and (interval_s > KILOHERTZ_S or self._far):
             plan = self._with_census(plan, look)
-        ratio = spot.contrast / look.contrast
-        return Result((Target(TARGET_ID, spot.box, ratio if ratio < 1 else 1.0),), (), plan)
+        return self._report.held(readout, spot.box, spot.contrast / look.contrast, plan)
 
     def _in_gate(self, tile: Tile, look: Spot) -> Spot | None:
         peaks = peaks_in(tile, look.radius, look.polarity, LOOKALIKE * look.contrast / 2)
         if not peaks:
             return None
-        crowded = len(peaks) > 1 or self._near
-        peak = self._among(peaks) if crowded else peaks[0]
+        crowded = len(peaks) > 1 or self._near or self._far
+        peak = self._among(peaks, look) if crowded else peaks[0]
         if peak is None:
             return None
-        spot = spot_at(tile, peak.x, peak.y, look.rx, look.ry, look.polarity)
-        if spot is None or not resembles(spot, look, tile.window.depth, TO_KEEP):
+        neighbour = neighbour_of(peak, peaks, look.radius) if crowded else None
+        spot = spot_at(tile, peak.x, peak.y, look.rx, look.ry, look.polarity, neighbour)
+        if spot is None or not resembles(spot, look, tile.window.depth, TO_KEEP) or is_replaced(spot, look):
+            return None
+        if spot.rx < POINT_RADIUS and self._hot.is_hot(tile, spot.x, spot.y, spot.polarity):
             return None
         if crowded:
-            self._near = _rivals_of(spot, peaks, peak.prominence / 2, 0)
+            self._near = _rivals_of(spot, peaks, RIVAL * peak.prominence, 0)
         return spot
 
-    def _among(self, peaks: list[Peak]) -> Peak | None:
-        """The nearest peak to the prediction that is neither a known neighbour nor a mere speck."""
-        expected = self._motion.x, self._motion.y
-        free = nearest_first(self._near.unclaimed(peaks, expected), expected)
-        return free[0] if free else None
+    def _among(self, peaks: list[Peak], look: Spot) -> Peak | None:
+        """The peak that is near the prediction, and is neither a known neighbour nor a mere speck."""
+        motion = self._motion
+        expected, usual = (motion.x, motion.y), look.radius + motion.stray / 2
+        free = self._near.unclaimed(peaks, expected)
+        if self._far.crowded:
+            free = [peak for peak in free if math.dist(peak[:2], expected) <= 2 * usual]
+
+        def likelihood(peak: Peak) -> float:
+            return min(peak.prominence, look.contrast / 2) / (1 + (math.dist(peak[:2], expected) / usual) ** 2)
+
+        return max(free, key=likelihood, default=None)
 
     def _seek(self, search: Search, readout: Readout, close: Tile | None, survey: Tile | None) -> Result:
-        spot = search.look(close, survey)
+        spot = search.look(close, survey, readout.time)
         if spot is None:
-            plan = self._search_plan(search, surveyed=survey is not None)
-            sought = self._look.box if self._look else self._box
-            return Result((), (), plan) if sought is None else self._missing(readout, sought, plan)
+            return self._report.missing(readout, self._search_plan(search, surveyed=survey is not None))
         self._search, self._near = None, Rivals()
         self._motion = motion = Motion(spot.x, spot.y, self._field)
         if self._look is None:
             self._look = replace(spot)
         look = self._look
-        look.x, look.y = spot.x, spot.y
+        look.x, look.y, look.background = spot.x, spot.y, spot.background
         plan = self._windows.gate(spot.x, spot.y, look.radius, motion.margin)
         if survey is None:
             plan = self._with_census(plan, look)
         else:
             self._take_census(survey, look)
-        events = (Event("found", readout.frame, readout.time, track=TARGET_ID, box=spot.box),) if self._lost else ()
-        self._lost = False
-        return Result((Target(TARGET_ID, spot.box, min(spot.contrast / look.contrast, 1.0)),), events, plan)
-
-    def _missing(self, readout: Readout, box: Box, plan: Plan) -> Result:
-        events = () if self._lost else (Event("lost", readout.frame, readout.time, track=TARGET_ID, box=box),)
-        self._lost = True
-        return Result((Target(TARGET_ID, box, 0.0, "lost"),), events, plan)
+        return self._report.held(readout, spot.box, spot.contrast / look.contrast, plan)
 
     def _search_plan(self, search: Search, surveyed: bool) -> Plan:
         """A sensor with room for one window takes the close look and the survey in turn."""

@@ -4,16 +4,18 @@ import math
 from typing import NamedTuple
 
 from ...core.readout import Tile
-from .spot import LEAST_NOISE, Peak, Spot, noise_of, peaks_in
+from .spot import CLEAR, LEAST_NOISE, Peak, Spot, noise_of, peaks_in
 
 LEARNING_S = 0.3  # the look follows a change of focus or light, but not a blink or a fade-out
 LEARNING_RATES = (0.01, 0.25)  # a frame: the least and the most, whatever the frame rate
 LOOKALIKE = 0.3  # of the prominence expected of the target: anything weaker is not worth a look
+BACKGROUND_LEAP = 0.5  # of the contrast
+CONTRAST_LEAP = 1.25  # a factor
 SURVEY_SIGMAS = 4.0  # a peak in a survey must stand this far above its noise
 
 
 class Tolerance(NamedTuple):
-    """The factors by which contrast and each radius may differ from the look, and the least significance."""
+    """The factors by which contrast may have fallen and each radius may have changed, and the least significance."""
 
     contrast: float
     size: float
@@ -22,6 +24,7 @@ class Tolerance(NamedTuple):
 
 TO_KEEP = Tolerance(3.0, 1.7, 4.0)
 TO_REGAIN = Tolerance(2.0, 1.4, 7.0)
+AT_LAST = Tolerance(3.0, 1.6, CLEAR)
 
 
 def resembles(spot: Spot, look: Spot, depth: int, tolerance: Tolerance) -> bool:
@@ -32,10 +35,20 @@ def resembles(spot: Spot, look: Spot, depth: int, tolerance: Tolerance) -> bool:
     return (
         spot.significance >= significance
         and look.contrast < spot.contrast * contrast
-        and spot.contrast < look.contrast * contrast * 2  # brightening is less suspect than fading
         and (look.rx - slack) / size < spot.rx < (look.rx + slack) * size
         and (look.ry - slack) / size < spot.ry < (look.ry + slack) * size
     )
+
+
+def has_same_background(spot: Spot, look: Spot) -> bool:
+    return abs(spot.background - look.background) < BACKGROUND_LEAP * look.contrast
+
+
+def is_replaced(spot: Spot, look: Spot) -> bool:
+    """Whether contrast and background have both leapt since the last frame, as when a lid closes over a pupil."""
+    if has_same_background(spot, look):
+        return False
+    return not look.contrast / CONTRAST_LEAP < spot.contrast < look.contrast * CONTRAST_LEAP
 
 
 def learn(look: Spot, spot: Spot, interval_s: float) -> None:
@@ -47,6 +60,7 @@ def learn(look: Spot, spot: Spot, interval_s: float) -> None:
     look.rx += rate * (spot.rx - look.rx)
     look.ry += rate * (spot.ry - look.ry)
     look.contrast += rate * (spot.contrast - look.contrast)
+    look.background = spot.background
 
 
 def lookalikes(survey: Tile, look: Spot) -> list[Peak]:

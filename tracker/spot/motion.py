@@ -14,14 +14,15 @@ class Motion:
     """Expects a share of the last step again: all of it for a thrown ball, none for a diffusing bead.
 
     The share is the regression of each step on the one before. `x` and `y` are the prediction, and `margin` is
-    how many pixels it may be out by.
+    how many pixels it may be out by: `stray`, which has been seen lately, and more for what has not.
     """
 
     def __init__(self, x: float, y: float, field: float) -> None:
         self.x, self.y = self._seen_x, self._seen_y = x, y
-        self.margin = FIRST_STEP * field
+        self.margin = self.first_margin = FIRST_STEP * field
         self._field = field
-        self._dx = self._dy = self._agreement = self._energy = self._surprise = 0.0
+        self._dx = self._dy = self._agreement = self._energy = 0.0
+        self.stray = 0.0
 
     def update(self, x: float, y: float, interval_s: float) -> None:
         """Take the position at a frame that came `interval_s` after the last."""
@@ -29,9 +30,9 @@ class Motion:
         agreement = self._agreement = MEMORY * self._agreement + dx * self._dx + dy * self._dy
         energy = self._energy = MEMORY * self._energy + self._dx * self._dx + self._dy * self._dy
         share = 1.0 if agreement >= energy else agreement / energy if agreement > 0 else 0.0
-        error, remembered = math.hypot(x - self.x, y - self.y), SURPRISE_MEMORY * self._surprise
-        surprise = self._surprise = error if error > remembered else remembered
+        error, remembered = SAFETY * math.hypot(x - self.x, y - self.y), SURPRISE_MEMORY * self.stray
+        self.stray = error if error > remembered else remembered
         unforeseen = ACCELERATION * interval_s * interval_s
-        self.margin = SAFETY * surprise + self._field * min(unforeseen, MOST_UNFORESEEN)
+        self.margin = self.stray + self._field * min(unforeseen, MOST_UNFORESEEN)
         self._seen_x, self._seen_y, self._dx, self._dy = x, y, dx, dy
         self.x, self.y = x + share * dx, y + share * dy

@@ -19,6 +19,10 @@ class Rivals:
     def __len__(self) -> int:
         return len(self._places)
 
+    @property
+    def crowded(self) -> bool:
+        return len(self._places) >= CROWD
+
     def unclaimed(self, peaks: Sequence[Peak], home: Point) -> list[Peak]:
         """The peaks that may be the target, which was last at `home`. Each rival moves to the peak that it claims.
 
@@ -33,7 +37,7 @@ class Rivals:
         claims = apart.min(axis=1) < from_home[nearest]
         free = np.ones(len(peaks), bool)
         free[nearest[claims]] = False
-        if len(self) >= CROWD:
+        if self.crowded:
             free &= from_home <= apart.min(axis=0)
         # Only the nearest claimant moves, or rivals that are out of sight would all gather on one peak.
         moves = claims & (apart.argmin(axis=0)[nearest] == np.arange(len(self)))

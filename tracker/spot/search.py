@@ -9,9 +9,11 @@ import numpy as np
 from ...core.box import Box
 from ...core.readout import Tile
 from ...core.window import Window
-from .likeness import LOOKALIKE, SURVEY_SIGMAS, TO_KEEP, TO_REGAIN, lookalikes, resembles
+from .hot_pixels import HotPixels
+from .likeness import AT_LAST, LOOKALIKE, SURVEY_SIGMAS, TO_KEEP, TO_REGAIN, has_same_background, lookalikes, resembles
+from .motion import Motion
 from .rivals import Rivals, nearest_first
-from .spot import CLEAR, LEAST_NOISE, Peak, Point, Spot, is_lone_pixel, noise_of, peaks_in, settled_spot_at, spot_within
+from .spot import CLEAR, LEAST_NOISE, Peak, Point, Spot, noise_of, peaks_in, settled_spot_at, spot_within
 from .windows import Windows
 
 BOTH = (1.0, -1.0)
@@ -19,6 +21,8 @@ LOOSE_BOX = 4.0  # a box may be this many times too large, and the first look is
 LARGEST_SPOT = 0.15  # of the field's shorter side, in radius: anything larger is scenery, unless it is boxed
 MOST_TRIED = 24  # candidates are passed over after failing, until this many others have had their turn
 MOST_MEASURED = 4  # peaks in one window
+PATIENCE_S = 1.0  # for this long a lost spot is expected back as it was; after that, the light may have changed
+ENCLOSED = 0.35  # of its contrast is a spot's least prominence; a smudge that trails into its surroundings has less
 SEARCH_RADII = 2.0  # how far from where it was lost a spot is looked for at full sharpness
 
 
@@ -28,7 +32,7 @@ class Search(Protocol):
     close: Window | None
     urgent: bool
 
-    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None: ...
+    def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None: ...
 
 
 class InBox:
@@ -36,18 +40,20 @@ class InBox:
 
     urgent = True
 
-    def __init__(self, box: Box, windows: Windows) -> None:
-        self._box = box
+    def __init__(self, box: Box, windows: Windows, hot: HotPixels) -> None:
+        self._box, self._hot = box, hot
         self._radius = radius = max(box.width, box.height) / 2
         depth = windows.depth_for(radius / LOOSE_BOX)
         self.close: Window | None = windows.around(*box.centre, radius, radius / 2, depth, "verify")
         self._least = TO_KEEP.significance  # the user vouches for the first frame, but not for later ones
 
-    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None:
+    def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None:
         if close is None:
             return None
         spot = spot_within(close, self._box, self._radius, self._least, BOTH)
         self._least = CLEAR
+        if spot is not None:
+            self._hot.vouch(close, spot.x, spot.y, spot.polarity)
         return spot
 
 
@@ -78,14 +84,14 @@ class Candidate(NamedTuple):
 class Alone:
     """Takes up the most prominent spot in the field, of any size and either polarity."""
 
-    def __init__(self, windows: Windows, margin: float) -> None:
-        self._windows, self._margin = windows, margin
+    def __init__(self, windows: Windows, hot: HotPixels, margin: float) -> None:
+        self._windows, self._hot, self._margin = windows, hot, margin
         self._turns = Turns()
         self._candidate: Candidate | None = None
         self.close: Window | None = None
         self.urgent = False
 
-    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None:
+    def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None:
         spot = self._verify(close, self._candidate) if close and self._candidate else None
         self._candidate, self.close, self.urgent = None, None, False
         if spot is None and survey is not None:
@@ -102,7 +108,7 @@ class Alone:
         spot = spot_within(tile, tile.window.box, 2 * candidate.radius, CLEAR, (candidate.polarity,))
         if spot is None or spot.contrast < candidate.peak.prominence / 2:
             return None
-        return None if is_lone_pixel(tile, spot.x, spot.y, spot.polarity) else spot
+        return None if self._hot.is_hot(tile, spot.x, spot.y, spot.polarity) else spot
 
 
 def _candidates(survey: Tile) -> list[Candidate]:
@@ -124,22 +130,27 @@ def _candidates(survey: Tile) -> list[Candidate]:
 class Again:
     """Looks where the spot was lost, and wherever a survey shows something new that may be it."""
 
-    def __init__(self, look: Spot, near: Rivals, far: Rivals, windows: Windows, margin: float) -> None:
-        self._look, self._near, self._far, self._windows, self._margin = look, near, far, windows, margin
+    def __init__(self, look: Spot, motion: Motion, near: Rivals, far: Rivals, windows: Windows, hot: HotPixels) -> None:
+        self._look, self._near, self._far, self._windows, self._hot = look, near, far, windows, hot
+        self._stray, self._margin = motion.stray, max(motion.margin, motion.first_margin)
+        self._frames = 0
+        self._patient_until = math.inf
         self._home = look.x, look.y
         self._depth = windows.depth_for(look.radius)
-        reach = margin + SEARCH_RADII * look.radius
+        reach = self._margin + SEARCH_RADII * look.radius
         self._around_home = windows.around(*self._home, look.radius, reach, self._depth, "search")
         self._turns = Turns()
         self.close: Window | None = self._around_home
         self.urgent = True
 
-    def look(self, close: Tile | None, survey: Tile | None) -> Spot | None:
-        spot = self._verify(close) if close else None
+    def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None:
+        self._frames += 1
+        self._patient_until = min(self._patient_until, time + PATIENCE_S)
+        spot = self._verify(close, time < self._patient_until) if close else None
         self.close, self.urgent = self._around_home, False
         if spot is None and survey is not None:
             look = self._look
-            peaks = self._far.unclaimed(lookalikes(survey, look), self._home)
+            peaks = self._in_reach(self._far.unclaimed(lookalikes(survey, look), self._home), survey)
             peaks.sort(key=lambda peak: -peak.prominence)
             turn = self._turns.next([peak[:2] for peak in peaks], look.radius + survey.window.depth)
             if turn is not None:
@@ -148,12 +159,25 @@ class Again:
                 self.close, self.urgent = self._windows.around(x, y, look.radius, margin, self._depth, "verify"), True
         return spot
 
-    def _verify(self, tile: Tile) -> Spot | None:
+    def _verify(self, tile: Tile, patient: bool) -> Spot | None:
         look = self._look
         peaks = peaks_in(tile, look.radius, look.polarity, LOOKALIKE * look.contrast / 2)
-        peaks = self._near.unclaimed(self._far.unclaimed(peaks, self._home), self._home)
-        for peak in nearest_first(peaks, tile.window.box.centre)[:MOST_MEASURED]:
-            spot = settled_spot_at(tile, peak.x, peak.y, look.rx, look.ry, look.polarity)
-            if spot is not None and resembles(spot, look, tile.window.depth, TO_REGAIN):
+        free = self._in_reach(self._near.unclaimed(peaks, self._home), tile)
+        if tile.window.role == "search":
+            free = self._far.unclaimed(free, self._home)
+        for peak in nearest_first(free, tile.window.box.centre)[:MOST_MEASURED]:
+            spot = settled_spot_at(tile, peak, peaks, look.rx, look.ry, look.polarity)
+            if spot is None or not resembles(spot, look, tile.window.depth, TO_REGAIN if patient else AT_LAST):
+                continue
+            if patient and tile.window.role == "verify" and not has_same_background(spot, look):
+                continue
+            if peak.prominence > ENCLOSED * spot.contrast and not self._hot.is_hot(tile, spot.x, spot.y, spot.polarity):
                 return spot
         return None
+
+    def _in_reach(self, peaks: list[Peak], tile: Tile) -> list[Peak]:
+        """In a crowd, only what the spot's own random walk could have come to; else all."""
+        if not self._far.crowded:
+            return peaks
+        reach = SEARCH_RADII * self._look.radius + self._stray * math.sqrt(self._frames) + tile.window.depth / 2
+        return [peak for peak in peaks if math.dist(peak[:2], self._home) <= reach]

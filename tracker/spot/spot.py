@@ -18,8 +18,9 @@ POOLED_SAMPLES = 9.0  # noise averages out over at most this many samples, since
 CLEAR = 10.0  # standard deviations: what a spot needs to be taken up
 SCALE_STEP = 1.6  # between the radii that are tried when the size is unknown
 SETTLING_ROUNDS = 6  # of measuring, for radii that start wrong by a scale step or two
+RIVAL = 0.4  # of a spot's prominence: a weaker peak beside it is only texture
+APART = 1.3  # radii: a nearer peak belongs to the same spot
 PEAKS_TRIED = 3  # at each scale
-LONE_SHARE, LONE_SIGMAS = 0.1, 4.0  # a real spot gives a second pixel this share of its peak, and this much over noise
 
 
 class Peak(NamedTuple):
@@ -60,12 +61,15 @@ def peaks_in(tile: Tile, radius: float, polarity: float, floor: float) -> list[P
     return [Peak(left + x * depth, top + y * depth, prominence) for x, y, prominence in rows]
 
 
-def spot_at(tile: Tile, x: float, y: float, rx: float, ry: float, polarity: float) -> Spot | None:
-    """The spot near (x, y) that has about these radii, if there is one."""
+def spot_at(
+    tile: Tile, x: float, y: float, rx: float, ry: float, polarity: float, neighbour: Peak | None = None
+) -> Spot | None:
+    """The spot near (x, y) that has about these radii, if there is one, without the light nearer to `neighbour`."""
     window = tile.window
     left, top, depth = window.x, window.y, window.depth
+    fence_x, fence_y = ((neighbour.x - x) / 2 / depth, (neighbour.y - y) / 2 / depth) if neighbour else (0.0, 0.0)
     x, y, rx, ry, contrast, background, noise, leak = measure(
-        tile.grey, (x - left) / depth, (y - top) / depth, rx / depth, ry / depth, polarity
+        tile.grey, (x - left) / depth, (y - top) / depth, rx / depth, ry / depth, polarity, fence_x, fence_y
     )
     if leak > MOST_LEAK:
         return None
@@ -75,11 +79,21 @@ def spot_at(tile: Tile, x: float, y: float, rx: float, ry: float, polarity: floa
     return Spot(left + x * depth, top + y * depth, rx * depth, ry * depth, polarity, contrast, background, significance)
 
 
-def settled_spot_at(tile: Tile, x: float, y: float, rx: float, ry: float, polarity: float) -> Spot | None:
-    """As `spot_at`, for radii that are only a guess."""
-    spot = None
+def neighbour_of(peak: Peak, peaks: list[Peak], radius: float) -> Peak | None:
+    """The nearest other peak that is a spot of its own: strong enough, and not part of one of this radius."""
+    others = [
+        (apart, other)
+        for other in peaks
+        if other.prominence >= RIVAL * peak.prominence and (apart := math.dist(peak[:2], other[:2])) > APART * radius
+    ]
+    return min(others)[1] if others else None
+
+
+def settled_spot_at(tile: Tile, peak: Peak, peaks: list[Peak], rx: float, ry: float, polarity: float) -> Spot | None:
+    """The spot at one of `peaks`, for radii that are only a guess."""
+    spot, x, y = None, peak.x, peak.y
     for _ in range(SETTLING_ROUNDS):
-        spot = spot_at(tile, x, y, rx, ry, polarity)
+        spot = spot_at(tile, x, y, rx, ry, polarity, neighbour_of(peak, peaks, max(rx, ry)))
         if spot is None:
             break
         x, y, rx, ry = spot.x, spot.y, spot.rx, spot.ry
@@ -105,10 +119,11 @@ def spot_within(
     spots = []
     for radius in _scales(SMALLEST_RADIUS * depth, largest):
         for polarity in polarities:
-            peaks = [peak for peak in peaks_in(tile, radius, polarity, LEAST_NOISE) if inside(peak.x, peak.y)]
+            everywhere = peaks_in(tile, radius, polarity, LEAST_NOISE)
+            peaks = [peak for peak in everywhere if inside(peak.x, peak.y)]
             peaks.sort(key=lambda peak: -peak.prominence * centrality(peak.x, peak.y))
             for peak in peaks[:PEAKS_TRIED]:
-                spot = settled_spot_at(tile, peak.x, peak.y, radius, radius, polarity)
+                spot = settled_spot_at(tile, peak, everywhere, radius, radius, polarity)
                 if spot and spot.significance >= least_significance and inside(spot.x, spot.y):
                     spots.append(spot)
     return max((spot for spot in spots if spot.radius <= SCALE_STEP * (largest + depth)), key=merit, default=None)
@@ -124,16 +139,3 @@ def noise_of(grey: Samples) -> float:
     """The standard deviation of one sample, from the differences between neighbours, which smooth scenery lacks."""
     steps = np.abs(np.diff(grey.ravel()))
     return SIGMA_PER_MAD * float(np.median(steps)) / math.sqrt(2) if steps.size else 0.0
-
-
-def is_lone_pixel(tile: Tile, x: float, y: float, polarity: float) -> bool:
-    """Whether the light near (x, y) is all in one pixel, as a hot pixel's is and a lens's image is not."""
-    window = tile.window
-    if window.depth > 1:
-        return False
-    col, row = int(x) - window.x, int(y) - window.y
-    patch = polarity * tile.grey[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2]
-    if patch.size < 4:
-        return False
-    heights = np.sort(patch, axis=None) - np.median(polarity * tile.grey)
-    return bool(heights[-2] < max(LONE_SHARE * heights[-1], LONE_SIGMAS * noise_of(tile.grey)))

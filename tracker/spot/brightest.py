@@ -1,0 +1,151 @@
+"""Following the brightest object, by the winner-take-all method."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ...core.box import Box
+from ...core.limits import Limits
+from ...core.readout import Readout, Samples, Tile
+from ...core.result import Result
+from ...core.window import Plan, Window
+from ...core.winner_take_all import PUBLISHED, SUPPLY_V, WinnerTakeAll
+from .hot_pixels import POINT_RADIUS, HotPixels
+from .motion import FIRST_STEP, Motion
+from .report import Report
+from .spot import LEAST_NOISE, noise_of
+from .windows import Windows, close_and_survey
+
+SCAN_S = 0.03  # between surveys for something brighter: the published chip's frame, or each frame of a video
+# In standard deviations of the noise. The published epsilon is a third of full scale, which suits only a lamp.
+EPSILON_SIGMAS, LEAST_EPSILON_SIGMAS = 10.0, 6.0
+BRIGHTER = 1.15  # times the held object's height over its background: near equals would take turns to win
+FADED = 0.3  # of its last contrast: the object has gone, and the winner is what lay behind it
+OBJECT_LEVEL = 0.3  # of the contrast: what is joined to the winner above this is the object
+MOST_GROUNDED = 8  # hot pixels in one look
+
+
+class Bright(NamedTuple):
+    """An object in the sensor's pixels. `level` is its winning sample, `contrast` that less the background."""
+
+    box: Box
+    level: float
+    contrast: float
+
+    @property
+    def radius(self) -> float:
+        return max(self.box.width, self.box.height) / 2
+
+
+class BrightestFollower:
+    """Follows whatever is brightest in the field or, given `box`, the brightest thing in that box until it is lost.
+
+    The circuit picks one sample. The reported box is centred on the centroid of the object that it is part of.
+    """
+
+    def __init__(self, box: Box | None = None) -> None:
+        self._box = box
+
+    def start(self, limits: Limits) -> Plan:
+        self._windows = windows = Windows(limits)
+        self._field = max(limits.width, limits.height)
+        self._published = PUBLISHED.scaled(limits.full_scale / SUPPLY_V)
+        self._circuit = self._published
+        self._survey = windows.survey(None)
+        self._report, self._hot = Report(self._box), HotPixels()
+        self._held: Bright | None = None
+        self._contrast = self._time = self._scan_due = 0.0
+        self._first_box = box = self._box
+        if box is None:
+            return windows.plan(self._survey)
+        return windows.plan(self._look_at(Bright(box, 0.0, 0.0), 0.0))
+
+    def step(self, readout: Readout) -> Result:
+        interval_s, self._time = readout.time - self._time, readout.time
+        close, survey = close_and_survey(readout)
+        gate = next((tile for tile in readout.tiles if tile.window.role == "track"), None)
+        held = self._in_close_look(gate) if gate else None
+        if held is not None:
+            self._motion.update(*held.box.centre, interval_s)
+        if close is not None and close is not gate:
+            challenger = self._in_close_look(close)
+            if challenger and (held is None or challenger.level > held.level + (BRIGHTER - 1) * held.contrast):
+                held, self._motion = challenger, Motion(*challenger.box.centre, self._field)
+        self._held = held
+        candidate = None if survey is None else self._in_survey(survey)
+        verify = () if candidate is None else (self._look_at(candidate, FIRST_STEP * self._field),)
+        if held is None:
+            return self._report.missing(readout, self._windows.plan(*verify, self._survey))
+        motion = self._motion
+        plan = self._windows.gate(motion.x, motion.y, held.radius, motion.margin)
+        if verify and candidate and math.dist(candidate.box.centre, held.box.centre) > held.radius + candidate.radius:
+            plan = self._windows.plan(*plan.windows, *verify)
+        elif self._box is None and self._time >= self._scan_due:
+            self._scan_due = self._time + SCAN_S
+            plan = self._windows.plan(*plan.windows, self._survey)
+        confidence = held.contrast / max(self._contrast, held.contrast)
+        self._contrast = held.contrast
+        return self._report.held(readout, held.box, confidence, plan)
+
+    def _look_at(self, candidate: Bright, margin: float) -> Window:
+        radius = candidate.radius
+        return self._windows.around(*candidate.box.centre, radius, margin, self._windows.depth_for(radius), "verify")
+
+    def _tuned_to(self, grey: Samples) -> WinnerTakeAll:
+        """The published circuit, with its bias turned down as far as the noise allows."""
+        noise = max(noise_of(grey), LEAST_NOISE)
+        circuit = self._published.biased(EPSILON_SIGMAS * noise / self._published.epsilon_points[0][1])
+        return replace(circuit, min_epsilon=LEAST_EPSILON_SIGMAS * noise, resolution=noise)
+
+    def _in_survey(self, tile: Tile) -> Bright | None:
+        grey, window = tile.grey.copy(), tile.window
+        for x, y in self._hot.suspects:
+            col, row = (x - window.x) // window.depth, (y - window.y) // window.depth
+            if 0 <= col < window.cols and 0 <= row < window.rows:
+                grey[row, col] = np.median(grey[row])
+        return _brightest(self._tuned_to(grey), grey, window)
+
+    def _in_close_look(self, tile: Tile) -> Bright | None:
+        grey, window = tile.grey, tile.window
+        if window.role == "verify":
+            self._circuit = self._tuned_to(grey)
+        box, self._first_box = self._first_box, None
+        for _ in range(MOST_GROUNDED):
+            found = _brightest(self._circuit, grey, window, box)
+            if found is None or found.contrast < FADED * self._contrast:
+                return None
+            x, y = found.box.centre
+            if box is not None:
+                self._hot.vouch(tile, x, y, 1.0)
+            if found.radius > POINT_RADIUS or not self._hot.is_hot(Tile(window, grey), x, y, 1.0):
+                return found
+            grey = grey.copy()
+            grey[int(y) - window.y, int(x) - window.x] = found.level - found.contrast
+        return None
+
+
+def _brightest(circuit: WinnerTakeAll, grey: Samples, window: Window, within: Box | None = None) -> Bright | None:
+    """The object that wins in these samples of `window`. If `within` is given, only samples in it may win."""
+    background = float(np.partition(grey, grey.size // 3, axis=None)[grey.size // 3])
+    depth, contest = window.depth, grey
+    if within is not None:
+        cols = slice(max(int(within.x - window.x), 0) // depth, max(math.ceil((within.right - window.x) / depth), 0))
+        rows = slice(max(int(within.y - window.y), 0) // depth, max(math.ceil((within.bottom - window.y) / depth), 0))
+        contest = np.minimum(grey, np.float32(background))
+        contest[rows, cols] = grey[rows, cols]
+    winner = circuit.find(contest)
+    if winner is None or winner.value <= background:
+        return None
+    contrast = winner.value - background
+    heights = grey - np.float32(background + OBJECT_LEVEL * contrast)
+    mask = (heights > 0).view(np.uint8)
+    area, _, _, (_, _, width, height) = cv2.floodFill(mask, None, (winner.col, winner.row), 2, flags=8)  # type: ignore[call-overload]
+    if 2 * area > grey.size:
+        return None  # a slope of the background, or one side of an edge
+    moments = cv2.moments(heights * (mask == 2))
+    x, y = (moments[name] / moments["m00"] + 0.5 for name in ("m10", "m01"))
+    box = Box.around(window.x + x * depth, window.y + y * depth, width * depth, height * depth)
+    return Bright(box, winner.value, contrast)
