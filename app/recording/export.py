@@ -1,0 +1,184 @@
+"""A recording's tracks as CSV, and its pictures as an annotated MP4."""
+
+import csv
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from ...core.errors import FoveateError, InputError
+from ...core.recording import Entry, Recording
+from ..safe_paths import Output, check_outputs
+from .annotation import Annotator
+from .context import context_path, open_context
+from .mp4 import Mp4Writer, Thinner
+from .painting import paint_readout
+
+View = Literal["scene", "sensor"]
+Progress = Callable[[float], None]
+Cancelled = Callable[[], bool]
+
+CSV_COLUMNS = ("frame", "time", "wall_time", "track", "state", "left", "top", "width", "height", "confidence", "zone")
+MOST_VIDEO_RATE = 60.0  # pictures a second that any player shows
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class _Cancel(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class _Job:
+    recording: Recording
+    path: Path
+    first: int | None
+    last: int | None
+    progress: Progress | None
+    cancelled: Cancelled | None
+
+    def entries(self) -> Iterator[Entry]:
+        recording = self.recording
+        first = max(self.first or 0, recording.first_frame)
+        count = max(min(self.last or recording.last_frame, recording.last_frame) - first + 1, 1)
+        for entry in recording.entries(self.first, self.last):
+            if self.cancelled is not None and self.cancelled():
+                raise _Cancel
+            yield entry
+            if self.progress is not None:
+                self.progress(min(max((entry.step.frame - first + 1) / count, 0.0), 1.0))
+
+    def run(self, write: Callable[[Path], None], overwrite: bool) -> bool:
+        check_outputs([Output(self.path)], recording_files(self.recording.path), overwrite=overwrite)
+        try:
+            with _draft_of(self.path) as draft:
+                write(draft)
+        except _Cancel:
+            return False
+        except OSError as error:
+            raise FoveateError(f"Cannot write {self.path}: {error.strerror}.") from None
+        return True
+
+
+def recording_files(path: Path) -> list[Path]:
+    """A recording and its context video: what no export may replace."""
+    video = context_path(path)
+    return [path, video] if video.exists() else [path]
+
+
+def export_csv(
+    recording: Recording,
+    path: str | os.PathLike[str],
+    *,
+    first: int | None = None,
+    last: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    cancelled: Cancelled | None = None,
+) -> bool:
+    """Write a row of CSV_COLUMNS for each held target in frames `first` to `last`, in the source's pixels.
+
+    `progress` is given the share done, 0 to 1, after each frame. Once `cancelled` answers true, nothing is
+    left behind and the result is False. Raises InputError for a bad path, and FoveateError if writing fails.
+    """
+    job = _Job(recording, Path(path), first, last, progress, cancelled)
+
+    def write(draft: Path) -> None:
+        zones = {
+            event.track: event.zone
+            for event in recording.events
+            if event.type == "intruder" and event.frame < (first or 0)
+        }
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            rows = csv.writer(file)
+            rows.writerow(CSV_COLUMNS)
+            for step, wall_time in job.entries():
+                zones.update((event.track, event.zone) for event in step.events if event.type == "intruder")
+                clock = datetime.fromtimestamp(wall_time, UTC).isoformat(timespec="milliseconds")
+                for target in step.targets:
+                    if target.held:
+                        numbers = (
+                            f"{value:.3f}" for value in (*recording.limits.to_source(target.box), target.confidence)
+                        )
+                        zone = _as_text(zones.get(target.id) or "")
+                        rows.writerow((step.frame, f"{step.time:.6f}", clock, target.id, target.state, *numbers, zone))
+
+    return job.run(write, overwrite)
+
+
+def export_video(
+    recording: Recording,
+    path: str | os.PathLike[str],
+    *,
+    first: int | None = None,
+    last: int | None = None,
+    view: View = "scene",
+    speed: float = 1.0,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    cancelled: Cancelled | None = None,
+) -> bool:
+    """Write frames `first` to `last` as H.264, with windows, targets and events drawn. The rest is as `export_csv`.
+
+    The "scene" `view` shows the context video where there is one, and otherwise what the sensor delivered.
+    `speed` is source seconds to a second of video; frames beyond 60 a second of video are left out.
+    """
+    import av
+
+    job = _Job(recording, Path(path), first, last, progress, cancelled)
+    annotator = Annotator(recording)
+    duration = recording.last_time - recording.first_time
+    rate = (recording.last_frame - recording.first_frame) / duration * speed if duration > 0 else MOST_VIDEO_RATE
+    thinner = Thinner(0.98 / MOST_VIDEO_RATE)  # rounding must not cost a 60 Hz source any frame
+
+    def write(draft: Path) -> None:
+        for event in recording.events:
+            if event.frame < (first or 0):
+                annotator.note(event)
+        with ExitStack() as stack:
+            context = open_context(recording) if view == "scene" else None
+            if context is not None:
+                stack.callback(context.close)
+            video, start = None, 0.0
+            for entry in job.entries():
+                step = entry.step
+                for event in step.events:
+                    annotator.note(event)
+                if step.offline:
+                    continue
+                if video is None:
+                    video = Mp4Writer(draft, annotator.size, min(max(rate, 1), MOST_VIDEO_RATE), growing=False)
+                    stack.enter_context(closing(video))
+                    start = step.time
+                seconds = (step.time - start) / speed
+                if thinner.takes(seconds):
+                    scene = None if context is None else context.rgb_at(step.time)
+                    background = paint_readout(step.readout, recording.limits) if scene is None else scene
+                    video.add(annotator.draw(background, entry), seconds)
+            if video is None:
+                raise InputError(f"{recording.path} has no frames in that range, so there is no video to make.")
+
+    try:
+        return job.run(write, overwrite)
+    except av.FFmpegError as error:
+        raise FoveateError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _as_text(cell: str) -> str:
+    """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r")) else cell
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A file that becomes `path` if all goes well, so that a failed export neither leaves nor destroys anything."""
+    if path.exists() and not path.is_file():
+        yield path  # a device or pipe, such as /dev/stdout
+        return
+    target = path.resolve()
+    with tempfile.TemporaryDirectory(prefix=".foveate-", dir=target.parent) as scratch:
+        yield Path(scratch, "draft")
+        Path(scratch, "draft").replace(target)

@@ -1,0 +1,68 @@
+"""Deleting the oldest visits. A file is touched only if it says itself that it was kept under its present name."""
+
+import logging
+import re
+import stat
+import time
+from collections.abc import Container
+from pathlib import Path
+
+from ...core.recording.reader import peek_session
+from .context import SUFFIX, label_of
+
+log = logging.getLogger(__name__)
+
+_NAME = re.compile(rf"(visit_[\d_-]+)(\.mcap|{re.escape(SUFFIX)})")
+
+
+class Retention:
+    """Keeps `folder` within `most_bytes` and `oldest_s`. The newest visit is never deleted for its size."""
+
+    def __init__(self, folder: Path, most_bytes: float, oldest_s: float) -> None:
+        self._folder, self._most_bytes, self._oldest_s = folder, most_bytes, oldest_s
+        # Opening every clip at every sweep would be slow, so an unchanged file is opened once.
+        self._verdicts: dict[tuple[str, int, int, int], bool] = {}
+
+    def sweep(self, spared: Container[str]) -> None:
+        """Delete what is past the limits, except the visits named in `spared`."""
+        try:
+            visits = self._own_files()
+        except OSError as error:
+            log.warning("Cannot look for old visits in %s: %s.", self._folder, error.strerror)
+            return
+        total = sum(size for files in visits.values() for _, size, _ in files)
+        ended = {name: max(changed for _, _, changed in files) for name, files in visits.items()}
+        oldest_first = sorted(visits, key=lambda name: (ended[name], name))
+        for name in oldest_first:
+            too_old = time.time() - ended[name] > self._oldest_s
+            too_much = total > self._most_bytes and name != oldest_first[-1]
+            if (too_old or too_much) and name not in spared:
+                for path, size, _ in visits[name]:
+                    try:
+                        path.unlink(missing_ok=True)
+                        total -= size
+                    except OSError as error:
+                        log.warning("Cannot delete the old visit %s: %s.", path, error.strerror)
+
+    def _own_files(self) -> dict[str, list[tuple[Path, int, float]]]:
+        """Each visit's files, with their sizes and the times of their last change."""
+        visits: dict[str, list[tuple[Path, int, float]]] = {}
+        known, self._verdicts = self._verdicts, {}
+        for path in self._folder.iterdir():
+            if (match := _NAME.fullmatch(path.name)) is None:
+                continue
+            try:
+                status = path.lstat()
+            except FileNotFoundError:
+                continue
+            if stat.S_ISREG(status.st_mode):
+                key = (path.name, status.st_ino, status.st_size, status.st_mtime_ns)
+                self._verdicts[key] = known[key] if key in known else _kept_as(path) == match[1]
+                if self._verdicts[key]:
+                    visits.setdefault(match[1], []).append((path, status.st_size, status.st_mtime))
+        return visits
+
+
+def _kept_as(path: Path) -> str | None:
+    claim = peek_session(path) if path.suffix == ".mcap" else label_of(path)
+    return None if claim is None else claim.visit_name

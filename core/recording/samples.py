@@ -1,0 +1,210 @@
+"""The /samples message: float32 planes, bit for bit, in about a byte a sample.
+
+A sensor's samples are whole numbers (sums of pixels, or converter counts) times a unit. Those numbers are
+predicted from their neighbours or from an earlier plane, and the errors are stored. A sample that is no
+multiple of the unit is stored as it is, so the choice of unit affects the size and never the values.
+"""
+
+import struct
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from ..jit import kernel
+from ..readout import Samples
+from .schema import MAX_SAMPLES
+
+Array = NDArray[Any]
+# A row of the plane table. `back` counts samples back to the plane that predicts this one; UNIT is a float32.
+ROWS, COLS, BACK, UNIT = range(4)
+_MOST_BYTES_A_SAMPLE = 5
+_EXACT_IN_FLOAT32 = 1 << 24
+_OFF_UNIT = -(1 << 31)
+
+
+@kernel()
+def _shape(table: Array, plane: int) -> tuple[int, int, int]:
+    """Signed, because numba turns a mixture of signed and unsigned into floats."""
+    return int(np.intp(table[plane, ROWS])), int(np.intp(table[plane, COLS])), int(np.intp(table[plane, BACK]))
+
+
+@kernel()
+def _predict(levels: Array, at: int, row: int, col: int, cols: int, back: int) -> int:
+    if back:
+        return int(levels[at - back])
+    if row == 0:
+        return int(levels[at - 1]) if col else 0
+    above = np.int64(levels[at - cols])
+    if col == 0:
+        return int(above)
+    left = np.int64(levels[at - 1])
+    return int(max(min(left, above), min(max(left, above), left + above - levels[at - cols - 1])))
+
+
+@kernel()
+def _count_units(values: Array, unit: np.float32, levels: Array) -> bool:
+    """Fill `levels` with `values` in units; give up as soon as the unit turns out to be wrong."""
+    misses, inverse = 0, 1.0 / np.float64(unit)
+    for i in range(values.size):
+        value = values[i]
+        level = np.rint(value * inverse)
+        exact = abs(level) < _EXACT_IN_FLOAT32 and np.float32(level) * unit == value
+        if exact and (value != 0 or not np.signbit(value)):
+            levels[i] = np.int32(level)
+        else:
+            levels[i] = _OFF_UNIT
+            misses += i == 0 or value != values[i - 1]  # a clipped area is one miss, and compresses well
+            if misses > i // 8 + min(values.size // 4, 4):
+                return False
+    return True
+
+
+@kernel()
+def _earlier_is_closer(levels: Array, start: int, size: int, back: int) -> bool:
+    earlier = beside = 0
+    for at in range(start + 1, start + size, 7):
+        if levels[at] != _OFF_UNIT and levels[at - 1] != _OFF_UNIT:
+            earlier += abs(np.int64(levels[at]) - levels[at - back])
+            beside += abs(np.int64(levels[at]) - levels[at - 1])
+    return earlier <= beside
+
+
+_BYTES = types.Array(types.uint8, 1, "C", readonly=True)
+_TABLE = types.uint32[:, ::1]
+
+
+@kernel(types.intp(_BYTES, _TABLE, types.float64[::1], types.int32[::1], types.uint8[::1]))
+def _encode(raw: Array, table: Array, gains: Array, levels: Array, out: Array) -> int:
+    """On entry, UNIT holds the pixels in a super-pixel. Returns the bytes written."""
+    values, bits, units = raw.view(np.float32), raw.view(np.int32), table.view(np.float32)
+    at = end = 0
+    for plane in range(table.shape[0]):
+        rows, cols, back = _shape(table, plane)
+        size, area = rows * cols, table[plane, UNIT]
+        counted = False
+        for choice in range(3 * gains.size):
+            # Coarsest first: whole counts, means of colour at half resolution, means of every pixel.
+            kind = choice // gains.size
+            terms = 1.0 if kind == 0 else area / 4 if kind == 1 else area / 1
+            units[plane, UNIT] = gains[choice % gains.size] / max(terms, 1.0)
+            counted = _count_units(values[at : at + size], units[plane, UNIT], levels[at : at + size])
+            if counted:
+                break
+        if not counted:
+            units[plane, UNIT] = 0
+            for i in range(at, at + size):
+                levels[i] = bits[i]
+        if back and not _earlier_is_closer(levels, at, size, back):
+            back = table[plane, BACK] = 0
+        for row in range(rows):
+            for col in range(cols):
+                guess = _predict(levels, at, row, col, cols, back)
+                if levels[at] == _OFF_UNIT:
+                    levels[at] = guess
+                    out[end] = 0
+                    for byte in range(4):
+                        out[end + 1 + byte] = raw[4 * at + byte]
+                    end += 5
+                else:
+                    error = np.int64(levels[at]) - guess
+                    code = ((error << 1) ^ (error >> 63)) + 1
+                    while code > 127:
+                        out[end] = code & 127 | 128
+                        code >>= 7
+                        end += 1
+                    out[end] = code
+                    end += 1
+                at += 1
+    return end
+
+
+@kernel(types.boolean(_BYTES, _TABLE, types.int32[::1], types.float32[::1]))
+def _decode(data: Array, table: Array, levels: Array, values: Array) -> bool:
+    """False if `data` does not fit `table`, whose planes must add up to the size of `values`."""
+    bits, raw, units = values.view(np.int32), values.view(np.uint8), table.view(np.float32)
+    at = read = 0
+    for plane in range(table.shape[0]):
+        rows, cols, back = _shape(table, plane)
+        unit = units[plane, UNIT]
+        if back > at:
+            return False
+        for row in range(rows):
+            for col in range(cols):
+                code = shift = 0
+                while True:
+                    if read == data.size or shift == 7 * _MOST_BYTES_A_SAMPLE:
+                        return False
+                    code |= int(np.intp(data[read] & 127)) << shift
+                    read, shift = read + 1, shift + 7
+                    if data[read - 1] < 128:
+                        break
+                guess = _predict(levels, at, row, col, cols, back)
+                if code == 0:
+                    if read + 4 > data.size:
+                        return False
+                    levels[at] = guess
+                    for byte in range(4):
+                        raw[4 * at + byte] = data[read + byte]
+                    read += 4
+                else:
+                    levels[at] = guess + ((code - 1) >> 1 ^ -((code - 1) & 1))
+                    if unit == 0:
+                        bits[at] = levels[at]
+                    else:
+                        values[at] = np.float32(levels[at]) * unit
+                at += 1
+    return True
+
+
+class Packer:
+    """Collects planes and packs them in one call of compiled code, which leaves the GIL to the loop."""
+
+    def __init__(self, full_scale: float) -> None:
+        self.count = 0
+        self._arrays: list[Any] = []
+        self._table: list[int] = []
+        self._last_seen: dict[Hashable, int] = {}
+        # Grey levels to a stored level: full range, then the luma and chroma of studio-range video.
+        studio = full_scale / 2 ** (max(int(full_scale).bit_length(), 8) - 8)
+        self._gains = np.array([1.0, studio / 219, studio / 224])
+
+    def add(self, planes: Samples, rows: int, cols: int, area: int, place: Hashable) -> None:
+        """Add one or more planes of means of `area` pixels. Those of an earlier `place` may predict them."""
+        back = self.count - self._last_seen.get(place, self.count)
+        self._last_seen[place] = self.count
+        self._table += (rows, cols, back, area) * (planes.size // (rows * cols))
+        self._arrays.append(np.ascontiguousarray(planes, np.float32))
+        self.count += planes.size
+
+    def pack(self) -> bytes:
+        if self.count > MAX_SAMPLES:
+            raise ValueError(f"a frame has more than {MAX_SAMPLES:,} samples")
+        table = np.array(self._table, np.uint32).reshape(-1, 4)
+        if _size(table) != self.count:
+            raise ValueError("a tile does not have the shape of its window")
+        raw = np.frombuffer(b"".join(self._arrays), np.uint8)
+        out = np.empty(self.count * _MOST_BYTES_A_SAMPLE, np.uint8)
+        end = _encode(raw, table, self._gains, np.empty(self.count, np.int32), out)
+        return b"".join((struct.pack("<I", len(table)), table.tobytes(), out[:end].data))
+
+
+def unpack(message: bytes | memoryview) -> Samples:
+    """All the samples of a message, one plane after another. ValueError if it is malformed."""
+    planes = int.from_bytes(message[:4], "little")
+    table = np.frombuffer(message, "<u4", 4 * planes, 4).reshape(-1, 4).astype(np.uint32)
+    data = np.frombuffer(message, np.uint8)[4 + table.nbytes :]
+    count = _size(table)
+    if count > min(MAX_SAMPLES, data.size) or not table[:, :BACK].all():
+        raise ValueError("the planes are larger than their data, or than the limit")
+    values = np.empty(int(count), np.float32)
+    if not _decode(data, table, np.empty(values.size, np.int32), values):
+        raise ValueError("the samples do not fit their planes")
+    return values
+
+
+def _size(table: Array) -> float:
+    """As a float, which no table can overflow."""
+    return float((table[:, ROWS].astype(np.float64) * table[:, COLS]).sum())
