@@ -9,6 +9,7 @@ from ..sensor.chips.sheet import DataSheet
 from ..sensor.chips.timing import Timer
 
 _FORMATS = (".png", ".svg", ".pdf")
+_WHOLE = 0.96  # of the area; a depth that leaves more of the field unread would only seem faster
 _SMALL_SIDE = 10  # super-pixels; the window that the papers quote their rates for
 
 Curve = dict[int, float]
@@ -23,10 +24,11 @@ def rate_curves(sheet: DataSheet) -> tuple[Curve, Curve, Curve]:
     def hertz(window: Window) -> float:
         return 1 / timer.readout_s(Plan((window,)))
 
+    surveys = [limits.cover(limits.field, depth) for depth in limits.depths]
     places = range(0, shorter - small * finest + 1, finest)
     return (
         {side: hertz(Window(0, 0, side, side, finest)) for side in range(1, shorter // finest + 1)},
-        {depth: hertz(limits.cover(limits.field, depth)) for depth in limits.depths},
+        {window.depth: hertz(window) for window in surveys if window.box.area >= _WHOLE * limits.field.area},
         {place: hertz(Window(place, place, small, small, finest)) for place in places},
     )
 
@@ -37,7 +39,7 @@ def plot_rates(sheets: Sequence[DataSheet], path: Path) -> None:
         raise InputError(f"A plot's name must end in {', '.join(_FORMATS)}, which {path} does not.")
     try:
         from matplotlib.figure import Figure
-        from matplotlib.ticker import EngFormatter, ScalarFormatter
+        from matplotlib.ticker import EngFormatter
     except ImportError:
         raise FoveateError("Plots need matplotlib: install it with `pip install matplotlib`.") from None
     figure = Figure(figsize=(12, 4.4), layout="constrained")
@@ -54,7 +56,7 @@ def plot_rates(sheets: Sequence[DataSheet], path: Path) -> None:
         panel.grid(alpha=0.3)
         if panel is not position:
             panel.set_xscale("log", base=2)
-            panel.xaxis.set_major_formatter(ScalarFormatter())
+            panel.xaxis.set_major_formatter("{x:g}")
     legend = figure.legend(size.lines, [sheet.name for sheet in sheets], loc="outside lower center", ncols=len(sheets))
     for text in legend.get_texts():
         text.set_parse_math(False)  # a name is not a formula

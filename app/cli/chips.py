@@ -17,7 +17,10 @@ from ...sensor.chips.catalogue import Entry, Figures, look_up
 from ...sensor.chips.sheet import DataSheet
 from ...sensor.chips.timing import Timer
 from ..safe_paths import Output, check_outputs
-from .options import PATH, WINDOW, Positive, overwrite_option
+from .options import PATH, WINDOW, Numbers, Positive, overwrite_option
+
+_GROUPS_LISTED = 20  # a longer list is left to --json
+_PIXEL = Numbers("X,Y", int, lambda x, y: (x, y))
 
 
 class _KernelWindow(click.ParamType[Window]):
@@ -50,6 +53,7 @@ class _KernelWindow(click.ParamType[Window]):
     multiple=True,
     help="A pixel group of the plan, as binary addresses with d for a masked bit: 0000dd,0010dd. Join more with +.",
 )
+@click.option("--fovea", type=_PIXEL, help="Add groups that tile the field, finest around this pixel.")
 @click.option("--exposure", type=Positive(), metavar="SECONDS", help="Also give the plan's rate at this exposure.")
 @click.option("--plot", type=PATH, metavar="FILE", help="Plot update rate against window size, depth and position.")
 @click.option("--winners", metavar="SOURCE", help="Print what a winner-take-all chip finds in each frame of SOURCE.")
@@ -60,6 +64,7 @@ def command(
     name: str | None,
     windows: tuple[Window, ...],
     patterns: tuple[str, ...],
+    fovea: tuple[int, int] | None,
     exposure: float | None,
     plot: Path | None,
     winners: str | None,
@@ -71,14 +76,14 @@ def command(
 
     NAME is a chip or a .toml data sheet, with any changes: rare-ccd+measured, jpl-foveal+pixel_us=0.5.
     """
-    has_plan = bool(windows or patterns)
+    has_plan = bool(windows or patterns or fovea)
     jobs = has_plan + (plot is not None) + (winners is not None)
     if jobs > 1:
         raise InputError("Ask for one thing at a time: a plan's rate, --plot or --winners.")
     if frames and winners is None:
         raise InputError("--frames goes with --winners.")
     if exposure and not has_plan and winners is None:
-        raise InputError("--exposure goes with --window, --group or --winners.")
+        raise InputError("--exposure goes with a plan or with --winners.")
     if name is None:
         if jobs:
             raise InputError(f"Name the chip first: {', '.join(chip_names())} or a .toml data sheet.")
@@ -86,7 +91,8 @@ def command(
     elif has_plan:
         sheet = load_sheet(name)
         pixels = tuple(_group(pattern, sheet.limits()) for pattern in patterns)
-        _show_rate(sheet, Plan(windows, exposure_s=exposure, groups=pixels), as_json)
+        layout = groups.foveated(*fovea, width=sheet.array.width, height=sheet.array.height) if fovea else ()
+        _show_rate(sheet, Plan(windows, exposure_s=exposure, groups=pixels + layout), as_json)
     elif plot is not None:
         from ..chip_plots import plot_rates
 
@@ -180,7 +186,8 @@ def _show_rate(sheet: DataSheet, plan: Plan, as_json: bool) -> None:
         method = "B" if groups.extra_clocks(pixels, limits.width) else "A"
         rows, columns = (sorted(set(part)) for part in zip(*(divmod(p, limits.width) for p in pixels), strict=True))
         record.setdefault("groups", []).append({"method": method, "rows": rows, "columns": columns})
-        lines.append(f"group {number}: method {method}, rows {_joined(rows)}, columns {_joined(columns)}")
+        if len(plan.groups) <= _GROUPS_LISTED:
+            lines.append(f"group {number}: method {method}, rows {_joined(rows)}, columns {_joined(columns)}")
     click.echo(json.dumps(record) if as_json else "\n".join(lines))
 
 

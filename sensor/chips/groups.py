@@ -4,15 +4,18 @@ Method A selects, in one clock, every line whose number matches the address in t
 clear. Method B latches several such selections, one a clock. A group is what both decoders select.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import product
 
 from ...core.errors import InputError
 from ...core.window import Window
 
 Group = tuple[int, ...]
 Code = tuple[int, int]  # address, mask
+_LARGEST_SIDE = 8  # of a foveated layout's groups: 64 pixels, the most that imagav joins
 
 
 def parse_code(text: str) -> Code:
@@ -38,24 +41,25 @@ def group(rows: Iterable[int], columns: Sequence[int], width: int = 64) -> Group
     return tuple(row * width + column for row in rows for column in columns)
 
 
-def foveated(x: int, y: int, *, radius: int = 4, largest: int = 8, size: int = 64) -> tuple[Group, ...]:
-    """Square groups that tile a `size` x `size` array once, finest around pixel (x, y).
+def foveated(x: int, y: int, *, radius: int = 4, width: int = 64, height: int = 64) -> tuple[Group, ...]:
+    """Square groups that tile the array once, finest around pixel (x, y).
 
-    Single pixels reach `radius` from there, and the side doubles with the distance, up to `largest`.
+    Single pixels reach `radius` from there, and the side doubles with the distance, up to 8.
     Every group is aligned to its side, so method A can select it.
     """
-    if largest < 1 or largest & largest - 1 or size % largest:
-        raise InputError(f"The largest group's side must be a power of two that divides {size}.")
+    if not (0 <= x < width and 0 <= y < height):
+        raise InputError(f"The fovea lies outside the {width}x{height} field.")
+    largest = math.gcd(width, height, _LARGEST_SIDE)
 
     def tile(left: int, top: int, side: int) -> list[Group]:
         distance = max(left - x, x - (left + side - 1), top - y, y - (top + side - 1))
         if side == 1 or distance >= radius * side / 2:
-            return [group(range(top, top + side), range(left, left + side), size)]
+            return [group(range(top, top + side), range(left, left + side), width)]
         half = side // 2
         return [part for down in (0, half) for across in (0, half) for part in tile(left + across, top + down, half)]
 
-    corners = range(0, size, largest)
-    return tuple(part for top in corners for left in corners for part in tile(left, top, largest))
+    corners = product(range(0, height, largest), range(0, width, largest))
+    return tuple(part for top, left in corners for part in tile(left, top, largest))
 
 
 @lru_cache(maxsize=4096)

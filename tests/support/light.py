@@ -51,9 +51,9 @@ def mean_and_variance(chip, window=None, pairs=1):
     return frames.mean(), np.var(frames[::2] - frames[1::2]) / 2
 
 
-def photon_transfer(name, top=0.7, pairs=2):
+def photon_transfer(name, *, top=0.7, pairs=4, exposure_s=0.02):
     """Levels per electron, and the noise in the dark in electrons, from variance against mean."""
-    chip, scene = bench(name, 0.0)
+    chip, scene = bench(name, 0.0, exposure_s=exposure_s)
     window = Window(0, 0, 64, 64)
     points = []
     for scene.paint in np.linspace(0, top, 12):
