@@ -17,7 +17,9 @@ class AreaTool(Tool):
     def __init__(self, kind: Kind, areas: Areas, limits: Limits) -> None:
         super().__init__()
         self.kind = kind
-        self.hint = f"Drag a rectangle, or click corners and press Enter, to draw a {kind}. Drag a corner to reshape it."
+        self.hint = (
+            f"Drag a rectangle, or click corners and press Enter, to draw a {kind}. Drag a corner to reshape it."
+        )
         self.sketch: list[Point] = []
         self._areas = areas
         self._limits = limits
@@ -26,6 +28,10 @@ class AreaTool(Tool):
 
     def cursor(self, at: Pointer) -> Cursor:
         return "move" if not self._clicking and self._under(at) else "cross"
+
+    def select_at(self, at: Pointer) -> None:
+        under = self._under(at)
+        self._areas.selected = under[0] if under else None
 
     def double_click(self, at: Pointer) -> None:
         """Ends an outline; on a finished one, removes the corner there or adds one to the edge there."""

@@ -4,7 +4,7 @@ import logging
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, TypeVar
@@ -15,11 +15,15 @@ from ...core.loop import Step
 from ...core.protocols import Picture
 from ...core.result import Event
 from .history import SAMPLES, Sample
+from .notices import Notices
 from .pacing import Pacer
 from .request import Request
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
+
+# The other events are frequent and need no attention; they are in recordings and on the timeline.
+LISTED_EVENTS = ("intruder", "blind", "offline", "restored")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,28 +48,28 @@ class Sighting:
 class Feed(ABC):
     """`latest` is replaced by each frame. Events queue in `sightings` until they are taken, so none is missed.
 
-    `limits` is set once the source is open. A None among the `samples` says that time has jumped.
+    `length` is the number of frames, if known. A None among the `samples` says that time has jumped.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, notices: Notices) -> None:
         self.request = request
+        self._notices = notices
         self.pacer = Pacer()
         self.state: Literal["opening", "running", "ended", "failed"] = "opening"
         self.error = ""
-        self.limits: Limits | None = None
         self.live = False
         self.length: int | None = None
         self.frames = self.dropped = 0
         self.latest: Moment | None = None
         self.sightings: deque[Sighting] = deque()
         self.samples: deque[Sample | None] = deque(maxlen=2 * SAMPLES)
-        self._before: Feed | None = None
+        self._before: list[Feed] = []
         # A daemon, since opening a dead stream or compiling cannot be interrupted and must not delay quitting.
         self._thread = threading.Thread(target=self._guarded, name="foveate-feed", daemon=True)
 
-    def start(self, after: "Feed | None" = None) -> None:
-        """`after` is a stopped feed that has to let go of its source first."""
-        self._before = after
+    def start(self, after: Iterable["Feed"] = ()) -> None:
+        """`after` are stopped feeds that have to let go of the source first."""
+        self._before = list(after)
         self._thread.start()
 
     def stop(self) -> None:
@@ -81,9 +85,8 @@ class Feed(ABC):
 
     def _guarded(self) -> None:
         try:
-            if self._before is not None:
-                self._before.join()
-                self._before = None
+            while self._before:
+                self._before.pop().join()
             if not self.pacer.stopped:
                 self._run()
         except Exception as error:

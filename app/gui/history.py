@@ -57,6 +57,7 @@ class History:
     def __init__(self, limits: Limits) -> None:
         self.trails: dict[int, deque[tuple[float, float]]] = {}
         self.plotted: int | None = None
+        self.extent = max(limits.source_size or (limits.width, limits.height))
         self._limits = limits
         self._rows: deque[tuple[float, ...]] = deque(maxlen=SAMPLES)
 

@@ -7,8 +7,6 @@ from ...core.redact import redact
 
 DEMO = "demo:intruder"
 SPOT_DEMO = "demo:beacon"
-RECORDING_SUFFIX = ".mcap"
-_MCAP_MAGIC = b"\x89MCAP"
 
 
 @dataclass(frozen=True)
@@ -42,16 +40,9 @@ class Request:
     def is_recording(self) -> bool:
         if not self.is_path:
             return False
-        path = Path(self.source)
-        if path.suffix.lower() == RECORDING_SUFFIX:
-            return True
-        try:
-            if not path.is_file():  # reading from a pipe or device would take its first bytes away
-                return False
-            with path.open("rb") as file:
-                return file.read(len(_MCAP_MAGIC)) == _MCAP_MAGIC
-        except (OSError, ValueError):
-            return False
+        from ...core.recording import is_recording  # not needed for `foveate --help`, nor for a demo
+
+        return is_recording(self.source)
 
     @property
     def title(self) -> str:

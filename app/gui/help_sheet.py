@@ -1,0 +1,75 @@
+"""One page on what the window shows and how to steer it."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QVBoxLayout, QWidget
+
+from .widgets import heading, label
+
+INTRODUCTION = (
+    "The tracker never sees the whole picture. It reads the sensor through a few windows, and moves them every frame. "
+    "A window's depth is the side of its super-pixels: at depth 8, one sample stands for 64 pixels."
+)
+LEFT = {
+    "Outlines": (
+        ("Dotted", "Survey: a coarse look at everything"),
+        ("Dashed", "Verify or search: a closer look"),
+        ("Solid", "Track: a window that holds a target"),
+        ("Thick, with a pin", "Pinned by you"),
+        ("Corners", "A target: id, state, confidence"),
+    ),
+    "Windows (W)": (
+        ("Drag", "Draw one; move it; pull a handle"),
+        ("Shift + drag", "Draw on top of another"),
+        ("Wheel, 1 to 6", "Depth 1, 2, 4, 8, 16, 32"),
+        ("P", "Pin it, or hand it back"),
+        ("Delete", "Remove it"),
+    ),
+    "Following (F)": (("Click or drag", "Follow that"), ("Shift + F", "Go back to watching")),
+}
+RIGHT = {
+    "Zones (Z) and masks (M)": (
+        ("Drag", "Draw a rectangle; move; reshape"),
+        ("Clicks, then Enter", "Draw any outline"),
+        ("Double-click", "Add or remove a corner"),
+    ),
+    "View": (
+        ("Ctrl + 1, 2, 3", "Scene, sensor, both"),
+        ("Wheel, +, -, 0", "Zoom; 0 fits"),
+        ("Right or middle drag", "Pan"),
+    ),
+    "Alerts and replay": (
+        ("A, Ctrl + M", "Arm or disarm; mute"),
+        ("R", "Start or stop recording"),
+        ("Space", "Play or pause"),
+        ("Left, Right", "Step; with Shift, to an event"),
+        ("[ and ]", "Slower and faster"),
+        ("Ctrl + E", "Export a video or a table"),
+    ),
+}
+
+
+class HelpSheet(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Foveate help")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(20)
+        for column, sections in ((0, LEFT), (3, RIGHT)):
+            row = 0
+            for title, lines in sections.items():
+                top = heading(title)
+                top.setContentsMargins(0, 14, 0, 2)
+                grid.addWidget(top, row, column, 1, 2, Qt.AlignmentFlag.AlignBottom)
+                for offset, (keys, meaning) in enumerate(lines, 1):
+                    grid.addWidget(label(keys, "figure"), row + offset, column)
+                    grid.addWidget(label(meaning, "dim"), row + offset, column + 1)
+                row += 1 + max(len(lines), 5)
+        grid.setColumnMinimumWidth(2, 8)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(24, 20, 24, 16)
+        layout.addWidget(label(INTRODUCTION, wrap=True))
+        layout.addLayout(grid)
+        layout.addWidget(buttons)

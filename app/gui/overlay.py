@@ -1,0 +1,183 @@
+"""Marks on a picture: windows, targets, zones and masks. They differ in line and label, not only colour."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+
+from PyQt6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
+from PyQt6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPen, QPixmap, QPolygonF
+
+from ...core.box import Box
+from ...core.result import Target
+from ...core.window import Window
+from ...tracker.pilot import PINNED
+from . import theme, wording
+from .areas import Area, Point
+from .viewport import Mapping
+from .window_tool import HANDLES, handle_point
+
+_Line = Qt.PenStyle
+# Colour, width and line of each role's outline.
+ROLES = {
+    PINNED: ("pinned", 2, _Line.SolidLine),
+    "track": ("accent", 1, _Line.SolidLine),
+    "verify": ("verify", 1, _Line.DashLine),
+    "search": ("verify", 1, _Line.DashDotLine),
+}
+OTHER_ROLE = ("dim", 1, _Line.DotLine)
+TAG_HEIGHT = 17
+TAG_MOST_WIDTH = 220
+HANDLE = 7
+BRACKET = 9
+
+
+def rect(box: Box) -> QRectF:
+    return QRectF(*box)
+
+
+@cache
+def pen(shade: str, width: float = 1, line: Qt.PenStyle = _Line.SolidLine, alpha: int = 255) -> QPen:
+    return QPen(theme.colour(shade, alpha), width, line, Qt.PenCapStyle.SquareCap, Qt.PenJoinStyle.MiterJoin)
+
+
+class Overlay:
+    """Draws on one pane. Labels are drawn last, by `finish`, each where it covers no earlier one if that can be."""
+
+    def __init__(self, painter: QPainter, mapping: Mapping, density: float) -> None:
+        self._painter = painter
+        self._mapping = mapping
+        self._density = density
+        self._tags: list[tuple[int, QPixmap, Box, bool]] = []
+
+    def window(self, window: Window, *, named: bool, selected: bool) -> None:
+        shade, width, line = ROLES.get(window.role, OTHER_ROLE)
+        box, painter = self._mapping.box(window.box), self._painter
+        painter.setPen(pen(shade, width + selected, line))
+        painter.drawRect(QRect(round(box.x), round(box.y), round(box.width) - 1, round(box.height) - 1))
+        pinned = window.role == PINNED
+        if named or pinned or selected:
+            text = f"{wording.window_name(window)} · depth {window.depth}"
+            self._tag(0 if pinned else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
+        if pinned:
+            corners = [handle for handle in HANDLES if selected or all(handle)]
+            self._handles([handle_point(box, handle) for handle in corners], shade, filled=selected)
+
+    def target(self, target: Target, trail: Iterable[Point], *, named: bool) -> None:
+        box, painter = self._mapping.box(target.box), self._painter
+        if target.held:
+            self._trail(trail)
+            lines = _brackets(box)
+            for stroke in (pen("stage", 4, alpha=110), pen("text", 2)):
+                painter.setPen(stroke)
+                painter.drawLines(*lines)
+        else:
+            painter.setPen(pen("alert" if target.state == "lost" else "text", 1, _Line.DotLine))
+            painter.drawRect(rect(box))
+        if named:
+            shade = "text" if target.held else "alert" if target.state == "lost" else "dim"
+            self._tag(1, wording.target_name(target), shade, box, above=True)
+
+    def area(self, area: Area, *, editable: bool, selected: bool) -> None:
+        points, painter = self._on_screen(area.points), self._painter
+        outline = QPolygonF([QPointF(*point) for point in points])
+        shade = "zone" if area.kind == "zone" else "dim"
+        painter.save()
+        painter.setPen(_Line.NoPen)
+        hatching = QBrush(theme.colour("text", 110), Qt.BrushStyle.BDiagPattern)
+        tint = QBrush(theme.colour("zone", 36) if area.kind == "zone" else theme.colour("stage", 130))
+        for fill in [tint] if area.kind == "zone" else [tint, hatching]:
+            painter.setBrush(fill)
+            painter.drawPolygon(outline)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.setPen(pen(shade, 2 if editable and selected else 1))
+        painter.drawPolygon(outline)
+        painter.restore()
+        if editable:
+            self._handles(points, shade, filled=selected)
+        x, y = min(points, key=lambda point: point[0] + 4 * point[1])
+        self._tag(3, area.name or "Mask", shade, Box(x, y, 0, 0), above=True, icon=area.kind)
+
+    def sketch(self, corners: Sequence[Point], pointer: Point | None) -> None:
+        """An outline being drawn: its corners in fractions of the frame, and the pointer in sensor pixels."""
+        points = self._on_screen(corners)
+        loose = [] if pointer is None else [self._mapping.point(*pointer)]
+        self._painter.setPen(pen("text", 1, _Line.DashLine))
+        self._painter.drawPolygon(QPolygonF([QPointF(*point) for point in (*points, *loose)]))
+        self._handles(points, "text", filled=False)
+
+    def band(self, box: Box) -> None:
+        box = self._mapping.box(box)
+        self._painter.setPen(pen("text", 2, _Line.DashLine))
+        self._painter.drawRect(rect(box))
+        self._tag(0, "Follow this", "text", box, above=True, icon="follow")
+
+    def finish(self) -> None:
+        visible = self._mapping.visible
+        taken: list[Box] = []
+        for _, pixmap, box, above in sorted(self._tags, key=lambda tag: tag[0]):
+            if box.right < visible.x or box.x > visible.right or box.bottom < visible.y or box.y > visible.bottom:
+                continue
+            width = pixmap.width() / self._density
+            x = max(min(box.x, visible.right - width), visible.x)
+            start, step = (box.y - TAG_HEIGHT - 4, -TAG_HEIGHT - 1) if above else (box.bottom + 2, TAG_HEIGHT + 1)
+            places = [
+                Box(x, max(min(start + rung * step, visible.bottom - TAG_HEIGHT), visible.y), width, TAG_HEIGHT)
+                for rung in (0, 1, -1, 2, -2)
+            ]
+            free = (place for place in places if not any(place.intersection(other).area for other in taken))
+            taken.append(next(free, places[0]))
+            self._painter.drawPixmap(round(x), round(taken[-1].y), pixmap)
+
+    def _trail(self, trail: Iterable[Point]) -> None:
+        left, top, across, down = *self._mapping.field[:2], self._mapping.across, self._mapping.down
+        points = QPolygonF([QPointF(left + x * across, top + y * down) for x, y in trail])
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._painter.setPen(pen("accent", 1.5, alpha=200))
+        self._painter.drawPolyline(points)
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def _on_screen(self, points: Sequence[Point]) -> list[Point]:
+        field = self._mapping.field
+        return [(field.x + x * field.width, field.y + y * field.height) for x, y in points]
+
+    def _handles(self, points: Iterable[Point], shade: str, *, filled: bool) -> None:
+        for x, y in points:
+            square = QRect(round(x) - HANDLE // 2 - 1, round(y) - HANDLE // 2 - 1, HANDLE, HANDLE)
+            self._painter.fillRect(square, theme.colour(shade))
+            if not filled:
+                self._painter.fillRect(square.adjusted(1, 1, -1, -1), theme.colour("stage"))
+
+    def _tag(self, rank: int, text: str, shade: str, box: Box, *, above: bool, icon: str = "") -> None:
+        self._tags.append((rank, _tag_picture(text, shade, icon, self._density), box, above))
+
+
+def _brackets(box: Box) -> list[QLineF]:
+    across, down = min(BRACKET, box.width / 3), min(BRACKET, box.height / 3)
+    lines = []
+    for x, inward in ((box.x, across), (box.right, -across)):
+        for y, downward in ((box.y, down), (box.bottom, -down)):
+            lines += [QLineF(x, y, x + inward, y), QLineF(x, y, x, y + downward)]
+    return lines
+
+
+@lru_cache(maxsize=512)
+def _tag_picture(text: str, shade: str, icon: str, density: float) -> QPixmap:
+    face = theme.font(theme.SMALL_PX)
+    metrics = QFontMetrics(face)
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, TAG_MOST_WIDTH)
+    indent = 18 if icon else 5
+    width = indent + metrics.horizontalAdvance(text) + 5
+    pixmap = QPixmap(round(width * density), round(TAG_HEIGHT * density))
+    pixmap.setDevicePixelRatio(density)
+    pixmap.fill(QColor(0, 0, 0, 0))
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(_Line.NoPen)
+        painter.setBrush(theme.colour("stage", 205))
+        painter.drawRoundedRect(QRectF(0, 0, width, TAG_HEIGHT), 4, 4)
+        if icon:
+            theme.icon(icon, shade).paint(painter, 3, 2, 13, 13)
+        painter.setFont(face)
+        painter.setPen(theme.colour(shade))
+        painter.drawText(QRect(indent, 0, width, TAG_HEIGHT), Qt.AlignmentFlag.AlignVCenter, text)
+    return pixmap

@@ -1,0 +1,63 @@
+"""Source, chip, loop rate, dropped frames and recording state."""
+
+from collections import deque
+from time import monotonic
+
+from PyQt6.QtWidgets import QStatusBar
+
+from ...sensor.opening import PLAIN_SAMPLER
+from . import wording
+from .feed import Feed
+from .widgets import ElidedLabel, label, restyle
+from .workbench import Workbench
+
+RATE_READINGS = 5  # the loop's rate is taken over this many refreshes
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.source, self.chip = ElidedLabel("dim"), ElidedLabel("dim")
+        self.rate, self.dropped, self.recording = (label("", "dim") for _ in range(3))
+        self.rate.setToolTip("Frames handled in a second of real time")
+        self.dropped.setToolTip("Frames of a live source that came while the loop was busy")
+        self._bench = bench
+        self._feed: Feed | None = None
+        self._readings: deque[tuple[float, int]] = deque(maxlen=RATE_READINGS)
+        self.setSizeGripEnabled(False)
+        self.addPermanentWidget(self.source)
+        self.addPermanentWidget(self.chip, 1)
+        for widget, width in ((self.rate, 130), (self.dropped, 110), (self.recording, 120)):
+            widget.setMinimumWidth(width)
+            self.addPermanentWidget(widget)
+        self.source.setContentsMargins(10, 0, 10, 0)
+
+    def refresh(self) -> None:
+        feed, runner = self._bench.feed, self._bench.runner
+        if feed is not self._feed:
+            self._feed = feed
+            self._readings.clear()
+        recorder = runner and runner.recorder
+        state = recorder.state if recorder else None
+        if state is None:
+            self.recording.setText("Replaying" if self._bench.player else "Not recording")
+        else:
+            word = "✕ Recording failed" if state.failure else "● Recording"
+            gaps = f", {wording.count(state.gaps, 'gap')}" if state.gaps else ""
+            self.recording.setText(f"{word}: {wording.count(state.frames, 'frame')}, {state.bytes / 1e6:.1f} MB{gaps}")
+        restyle(self.recording, "role", "dim" if state is None else "recording")
+        if feed is None or feed.latest is None:
+            self.source.say("No source")
+            return
+        limits = feed.latest.limits
+        self.source.say(
+            f"Source: {feed.request.title}, {wording.size(*limits.source_size or (limits.width, limits.height))}"
+        )
+        self.chip.say(f"Chip: {'none' if limits.name == PLAIN_SAMPLER else limits.name}")
+        self._readings.append((monotonic(), feed.frames))
+        (then, before), (now, frames) = self._readings[0], self._readings[-1]
+        running = feed.state == "running" and not feed.pacer.paused
+        self.rate.setText(
+            f"Loop: {wording.rate((frames - before) / (now - then)) if running and now > then else 'idle'}"
+        )
+        self.dropped.setText(f"Dropped: {feed.dropped:,}")
