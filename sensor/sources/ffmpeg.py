@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from typing import IO
 
 import av
 import av.logging
-from av.container import InputContainer
+from av.container import Container, InputContainer
 
 from ...core.errors import InputError
 from .size_limit import MAX_SIDE, check_size
@@ -18,12 +19,17 @@ _TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg will draw a text fil
 
 
 def open_container(
-    url: str, protocols: str, options: dict[str, str] | None = None, timeout: tuple[float, float] | None = None
+    url: str | IO[bytes],
+    protocols: str,
+    options: dict[str, str] | None = None,
+    *,
+    timeout: tuple[float, float] | None = None,
+    kind: str | None = None,
 ) -> InputContainer:
     """Only `protocols` are used, even by a playlist. `timeout` is the seconds allowed to open and to read."""
     # Without pattern_type, an image with %d in its name would stand for a numbered series.
     settings = {**DECODER_OPTIONS, "protocol_whitelist": protocols, "pattern_type": "none", **(options or {})}
-    return av.open(url, options=settings, timeout=timeout, metadata_errors="replace")
+    return av.open(url, "r", kind, options=settings, timeout=timeout, metadata_errors="replace")
 
 
 def video_stream(container: InputContainer, name: str) -> av.VideoStream:
@@ -59,15 +65,20 @@ def check_refused_size(name: object, attempt: Callable[[], object]) -> None:
             check_size(name, int(size[1]), int(size[2]))
 
 
-def has_stamps(container: InputContainer) -> bool:
+def container_kind(container: Container) -> str:
+    """FFmpeg's name for the family of formats, such as "mov" for MP4."""
+    return container.format.name.split(",")[0]
+
+
+def has_stamps(container: Container) -> bool:
     """False for bare streams and series of pictures, whose stamps FFmpeg makes up."""
-    name = container.format.name
-    bare = container.format.flags & av.format.Flags.no_timestamps.value
+    name = container_kind(container)
+    bare = container.format.flags & av.format.Flags.no_timestamps.value  # type: ignore[operator]
     return not (bare or name in ("image2", "mpjpeg") or name.endswith("_pipe"))
 
 
 def claimed_fps(stream: av.VideoStream) -> float | None:
-    if not has_stamps(stream.container):  # type: ignore[arg-type]
+    if not has_stamps(stream.container):
         rate = stream.codec_context.framerate if stream.codec_context.name != "mjpeg" else None
     elif stream.average_rate:
         rate = stream.average_rate
@@ -83,11 +94,11 @@ def pixel_aspect(stream: av.VideoStream) -> float:
 def stamp_reader(stream: av.VideoStream) -> Callable[[av.VideoFrame], float]:
     """A function that gives a decoded frame's stamp in seconds, or NaN."""
     base = stream.time_base
-    if base is None or not has_stamps(stream.container):  # type: ignore[arg-type]
+    if base is None or not has_stamps(stream.container):
         return lambda _: math.nan
     numerator, denominator = base.numerator, base.denominator
     # AVI stores no presentation times, and those that FFmpeg infers are out of order around B-frames.
-    by_decoding = stream.container.format.name == "avi"
+    by_decoding = container_kind(stream.container) == "avi"
 
     def stamp(decoded: av.VideoFrame) -> float:
         ticks = decoded.dts if by_decoding else decoded.pts

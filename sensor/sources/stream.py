@@ -1,9 +1,10 @@
 """URLs and pipes: live streams, and videos that merely arrive slowly."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryFile
 from time import monotonic
 
 import av
@@ -12,7 +13,7 @@ from av.container import InputContainer
 from ...core.errors import InputError
 from ...core.redact import redact
 from ..frame import Frame
-from .ffmpeg import claimed_fps, open_container, pixel_aspect, stamp_reader, video_stream
+from .ffmpeg import claimed_fps, container_kind, open_container, pixel_aspect, stamp_reader, video_stream
 from .packet_gate import PacketGate
 from .planes import Orientation, frame_of
 from .reel import Reel
@@ -37,26 +38,22 @@ def open_url(url: str, fps: float | None, patience: Patience) -> ThreadedSource:
     name = redact(url)
     if scheme not in SCHEMES:
         raise InputError(f"Cannot open {name}: a URL must start with one of {', '.join(SCHEMES)}.")
-    timeout = (patience.open_s, patience.read_s)
 
     @contextmanager
     def connect() -> Iterator[Reel]:
-        with _explaining(name):
-            with open_container(url, _PROTOCOLS, _OPTIONS, timeout) as container:
-                if not (scheme.startswith("http") and _has_an_end(container)):
-                    yield _live_reel(container, name, patience)
-                    return
-                try:
-                    reel = video_reel(container, name, fps)
-                except NoFrames:
-                    pass
-                else:
-                    yield reel
-                    return
-            # An MP4 with its index at the end, from a server that cannot seek: FFmpeg keeps a temporary copy.
-            options = {**_OPTIONS, "read_ahead_limit": "-1"}
-            with open_container(f"cache:{url}", f"cache,{_PROTOCOLS}", options, timeout) as container:
-                yield video_reel(container, name, fps)
+        with _explaining(name), ExitStack() as stack:
+            container = stack.enter_context(_open(url, patience))
+            if not (scheme.startswith("http") and _has_an_end(container)):
+                yield _live_reel(container, name, patience)
+                return
+            try:
+                reel = video_reel(container, name, fps)
+            except NoFrames:
+                if container_kind(container) != "mov":
+                    raise
+                # Its index is at the end, and the server cannot seek back to the frames.
+                reel = video_reel(stack.enter_context(_downloaded(url, patience)), name, fps)
+            yield reel
 
     return ThreadedSource(name, connect, patience)
 
@@ -70,8 +67,28 @@ def open_pipe(path: Path, fps: float | None, patience: Patience) -> ThreadedSour
     return ThreadedSource(path.name, connect, patience)
 
 
+def _open(url: str, patience: Patience, kind: str | None = None) -> InputContainer:
+    started = monotonic()
+    try:
+        return open_container(url, _PROTOCOLS, _OPTIONS, timeout=(patience.open_s, patience.read_s), kind=kind)
+    except av.FFmpegError:
+        if monotonic() - started >= patience.open_s:  # the RTSP reader reports a time-out as invalid data
+            raise TimeoutError from None
+        raise
+
+
+@contextmanager
+def _downloaded(url: str, patience: Patience) -> Iterator[InputContainer]:
+    with TemporaryFile() as copy:
+        with _open(url, patience, "data") as download:
+            copy.writelines(bytes(packet) for packet in download.demux() if packet.size)
+        copy.seek(0)
+        with open_container(copy, "none", kind="mov") as container:
+            yield container
+
+
 def _has_an_end(container: InputContainer) -> bool:
-    kind = container.format.name.split(",")[0]
+    kind = container_kind(container)
     if kind == "mpjpeg":
         return False
     if kind in ("hls", "dash"):  # the size is only the playlist's
@@ -89,7 +106,7 @@ def _explaining(name: str) -> Iterator[None]:
     try:
         yield
         return
-    except (av.ExitError, av.TimeoutError):
+    except (av.ExitError, TimeoutError):
         cause = "it timed out"
     except (av.HTTPUnauthorizedError, av.HTTPForbiddenError):
         cause = "the server refused access; check the user name and password"
@@ -97,7 +114,7 @@ def _explaining(name: str) -> Iterator[None]:
         cause = "it does not send video"
     except av.EOFError:
         cause = "it closed the connection"
-    except av.FFmpegError as error:
+    except (av.FFmpegError, OSError) as error:
         cause = str(error.strerror)
         cause = "the host cannot be found or the connection broke" if cause == "Input/output error" else cause
     raise InputError(f"Cannot read {name}: {cause[:1].lower()}{cause[1:]}.") from None
@@ -125,7 +142,7 @@ def _live_frames(container: InputContainer, stream: av.VideoStream, name: str, p
         pictures = []
         if gate.admits(packet, now, waited=now - asked):  # type: ignore[arg-type]
             try:
-                pictures = codec.decode(packet)  # type: ignore[arg-type]
+                pictures = codec.decode(packet)
             except av.FFmpegError:
                 dropped += 1
         else:

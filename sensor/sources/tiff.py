@@ -1,6 +1,8 @@
 """TIFF stacks. FFmpeg sees only their first page, so tifffile reads them."""
 
+import json
 import logging
+import math
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -60,9 +62,10 @@ class Stack:
         self.count = pages = len(tiff.pages)
         imagej = tiff.imagej_metadata or {}
         interval = float(imagej.get("finterval", 0)) * _SECONDS.get(imagej.get("tunit", ""), 1.0)
-        self.fps = 1 / interval if 0 < interval < np.inf else None
-        # Past 4 GB, ImageJ describes one page and lets the others' pixels follow it.
-        stated = int(imagej.get("images", 1))
+        self.fps = 1 / interval if 0 < interval < math.inf else None
+        # ImageJ and tifffile put all the pixels after the first page. Past 4 GB, or once cut, no other is described.
+        shape = json.loads(first.description)["shape"] if first.description.startswith('{"shape": [') else ()
+        stated = int(imagej.get("images", math.prod(shape) // first.size))
         self._run_on = pages < stated and first.is_final
         if self._run_on:
             self.count = min(stated, (tiff.filehandle.size - first.dataoffsets[0]) // first.nbytes)
@@ -132,7 +135,7 @@ class Stack:
         pixels = cv2.imdecode(data, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR)
         if pixels is None:
             raise ValueError("OpenCV cannot decode the page")
-        return pixels if pixels.ndim == 2 else pixels[..., 2::-1]
+        return np.asarray(pixels if pixels.ndim == 2 else pixels[..., 2::-1])
 
     def _as_words(self, pixels: NDArray[Any]) -> Plane:
         if pixels.dtype in (np.uint8, np.uint16):

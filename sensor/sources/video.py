@@ -14,7 +14,15 @@ from av.container import InputContainer
 from ...core.errors import InputError
 from ..frame import Frame
 from .clock import FileClock
-from .ffmpeg import check_refused_size, claimed_fps, open_container, pixel_aspect, stamp_reader, video_stream
+from .ffmpeg import (
+    check_refused_size,
+    claimed_fps,
+    container_kind,
+    open_container,
+    pixel_aspect,
+    stamp_reader,
+    video_stream,
+)
 from .planes import Orientation, frame_of
 from .reel import DEFAULT_FPS, Reel
 from .white_level import is_wide, survey
@@ -36,15 +44,18 @@ def file_reel(path: Path, fps: float | None, *, is_mp4: bool = False) -> Iterato
         # The prefix keeps a name with a colon from being read as a protocol.
         return open_container(f"file:{path.absolute()}", "file")
 
+    def refusal() -> InputError:
+        check_refused_size(path, lambda: open_file().close())
+        cause = "is damaged or was cut off before its index" if is_mp4 else "is not a video that can be read"
+        return InputError(f"{path} {cause}.")
+
     try:
         container = open_file()
     except av.FFmpegError:
-        check_refused_size(path, lambda: open_file().close())
-        cause = (
-            "is damaged, or was cut off before its index was written" if is_mp4 else "is not a video that can be read"
-        )
-        raise InputError(f"{path} {cause}.") from None
+        raise refusal() from None
     with container:
+        if not container.streams:
+            raise refusal()
         try:
             reel = video_reel(container, str(path), fps)
         except NoFrames:
@@ -130,7 +141,7 @@ class _Decoder:
 
     def _ended_early(self) -> bool:
         container, stream = self._container, self.stream
-        kind = container.format.name.split(",")[0]
+        kind = container_kind(container)
         if kind not in _STATE_THEIR_LENGTH:
             return False
         # FFmpeg scales an AVI's duration to the size of the file, but leaves its count of frames alone.
