@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...core.errors import FoveateError, InputError
+from ..compile_notice import on_first_compile
 from ..safe_paths import Output, check_outputs
 from .options import PATH, Positive, report_options
 from .reports import Reports
@@ -73,12 +74,11 @@ def command(
     **options: Any,
 ) -> None:
     """Play a recording into reports, verify it, or export it."""
+    on_first_compile(log.warning)
     from ...core.recording import Recording
-    from ..compile_notice import on_first_compile
     from ..recording.export import export_csv, export_video, recording_files
     from ..recording.verify import Verifier
 
-    on_first_compile(log.warning)
     reports = Reports(**options)
     if verify and start is not None:
         raise InputError("--verify has to begin where the recording does, so it cannot be given with --from.")

@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     import av
 
 SUFFIX = ".context.mp4"
-# Every frame of a 30 Hz camera, even a jittery one, and every other frame at 50 or 60 Hz.
-PICTURE_SPACING_S = 1 / 45
+PICTURE_SPACING_S = 1 / 70  # every frame of a 60 Hz camera, with some jitter; a kilohertz source is thinned
 _BACKLOG_PICTURES = 16  # each keeps a whole frame in memory
 _DECODE_AHEAD_S = 1.0  # further than this, seeking is quicker than decoding
 
@@ -57,8 +56,7 @@ class ContextSpool(Spool[tuple[Picture, float]]):
                 label = json.dumps({"foveate": Label(session.id, time, session.visit_name)._asdict()})
                 width, height = session.source_size
                 size = max(round(width * session.pixel_aspect), 1), height
-                rate = min(max(session.fps or 30, 1), 1 / PICTURE_SPACING_S)
-                self._video = Mp4Writer(self.path, size, rate, growing=True, comment=label)
+                self._video = Mp4Writer(self.path, size, session.fps or 30, growing=True, comment=label)
             self._video.add(picture.rgb(), time - self._start)
 
     def _finish(self) -> None:

@@ -15,7 +15,7 @@ from ...core.recording import Entry, Recording
 from ..safe_paths import Output, check_outputs
 from .annotation import Annotator
 from .context import context_path, open_context
-from .mp4 import Mp4Writer, Thinner
+from .mp4 import MOST_RATE, Mp4Writer, Thinner
 from .painting import paint_readout
 
 View = Literal["scene", "sensor"]
@@ -23,7 +23,7 @@ Progress = Callable[[float], None]
 Cancelled = Callable[[], bool]
 
 CSV_COLUMNS = ("frame", "time", "wall_time", "track", "state", "left", "top", "width", "height", "confidence", "zone")
-MOST_VIDEO_RATE = 60.0  # pictures a second that any player shows
+SLOWEST, FASTEST = 1e-4, 1e4
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -128,11 +128,13 @@ def export_video(
     """
     import av
 
+    if not SLOWEST <= speed <= FASTEST:
+        raise InputError(f"A video's speed must be between {SLOWEST:g} and {FASTEST:g}.")
     job = _Job(recording, Path(path), first, last, progress, cancelled)
     annotator = Annotator(recording)
     duration = recording.last_time - recording.first_time
-    rate = (recording.last_frame - recording.first_frame) / duration * speed if duration > 0 else MOST_VIDEO_RATE
-    thinner = Thinner(0.98 / MOST_VIDEO_RATE)  # rounding must not cost a 60 Hz source any frame
+    rate = (recording.last_frame - recording.first_frame) / duration * speed if duration > 0 else MOST_RATE
+    thinner = Thinner(0.98 / MOST_RATE)  # rounding must not cost a 60 Hz source any frame
 
     def write(draft: Path) -> None:
         for event in recording.events:
@@ -150,7 +152,7 @@ def export_video(
                 if step.offline:
                     continue
                 if video is None:
-                    video = Mp4Writer(draft, annotator.size, min(max(rate, 1), MOST_VIDEO_RATE), growing=False)
+                    video = Mp4Writer(draft, annotator.size, rate, growing=False)
                     stack.enter_context(closing(video))
                     start = step.time
                 seconds = (step.time - start) / speed

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Image = NDArray[np.uint8]
 
 TICKS_A_SECOND = 10_000
+MOST_RATE = 60.0  # pictures a second that any player shows
 _KEYFRAME_EVERY = 30  # pictures; a seek decodes at most this many
 _BT601, _STUDIO_RANGE = 6, 1  # FFmpeg's numbers for what its converter makes; untagged, players guess
 
@@ -30,7 +31,7 @@ class Thinner:
 class Mp4Writer:
     """Pictures at any times, scaled to `size` (made even, as H.264 needs). Failures are OSError or av.FFmpegError.
 
-    A `growing` file is written in half-second fragments, each playable once it is on the disk. Otherwise the
+    A `growing` file is written in fragments of 0.4 s, each playable once it is on the disk. Otherwise the
     index goes to the front on closing, and more time is spent on a good picture.
     """
 
@@ -45,7 +46,8 @@ class Mp4Writer:
         self._container = av.open(f"file:{path}", "w", format="mp4", container_options=options)
         if comment:
             self._container.metadata["comment"] = comment
-        self._stream = self._container.add_stream("libx264", Fraction(rate).limit_denominator(1001), options=encoding)
+        nominal = Fraction(min(max(rate, 1), MOST_RATE)).limit_denominator(1001)
+        self._stream = self._container.add_stream("libx264", nominal, options=encoding)
         self._stream.width, self._stream.height = (side + side % 2 for side in size)
         self._stream.pix_fmt = "yuv420p"
         codec = self._stream.codec_context

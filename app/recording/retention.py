@@ -57,12 +57,13 @@ class Retention:
                 continue
             if stat.S_ISREG(status.st_mode):
                 key = (path.name, status.st_ino, status.st_size, status.st_mtime_ns)
-                self._verdicts[key] = known[key] if key in known else _kept_as(path) == match[1]
+                self._verdicts[key] = known[key] if key in known else kept_as(path) == match[1]
                 if self._verdicts[key]:
                     visits.setdefault(match[1], []).append((path, status.st_size, status.st_mtime))
         return visits
 
 
-def _kept_as(path: Path) -> str | None:
+def kept_as(path: Path) -> str | None:
+    """The visit's name that a recording or clip holds; None if it is neither."""
     claim = peek_session(path) if path.suffix == ".mcap" else label_of(path)
     return None if claim is None else claim.visit_name

@@ -32,7 +32,6 @@ class Verifier:
     def __init__(self, recording: Recording) -> None:
         self.verdict = Verdict()
         self._recording = recording
-        self._orders_after = {gap.last: gap.orders for gap in recording.gaps if not gap.damaged}
         # The commands since the orders in force were last known; None once some may have been lost.
         self._history: list[Command] | None = list(recording.session.orders)
         self._pilot: Pilot | None = None
@@ -46,13 +45,18 @@ class Verifier:
         if step.offline or verdict.difference is not None:
             return
         if step.frame != self._last_frame + 1:
-            orders = self._orders_after.get(step.frame - 1)
-            self._pilot, self._history = None, None if orders is None else list(orders)
+            gap = next((gap for gap in self._recording.gaps if gap.last == step.frame - 1), None)
+            if gap is None:
+                verdict.difference = f"Frame {self._last_frame + 1} differs: frame {step.frame} stands in its place."
+                return
+            self._pilot, self._history = None, None if gap.damaged else list(gap.orders)
         self._last_frame = step.frame
         try:
             difference = self._check(step, was_offline)
         except InputError as refusal:
             difference = f"the tracker now refuses a recorded command ({str(refusal).rstrip('.')})"
+        except (ArithmeticError, LookupError, ValueError) as error:  # such as samples that no sensor gives
+            difference = f"the tracker fails on it ({type(error).__name__})"
         if difference is not None:
             verdict.difference = f"Frame {step.frame} differs: {difference}."
         elif self._pilot is not None:

@@ -6,6 +6,7 @@ import os
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -20,7 +21,7 @@ from ...tracker import Pilot
 from .context import PICTURE_SPACING_S
 from .mp4 import Thinner
 from .recorder import Moment, Recorder
-from .retention import Retention
+from .retention import Retention, kept_as
 
 log = logging.getLogger(__name__)
 
@@ -175,12 +176,22 @@ class VisitRecorder:
             while self._ended:
                 recorder = self._ended.popleft()
                 recorder.close()
+                _remove_stubs(recorder)
                 self._spared.discard(recorder.path.stem)
             self._retention.sweep(self._spared)
             if closing:
                 return
             self._wake.wait(SWEEP_S)
             self._wake.clear()
+
+
+def _remove_stubs(recorder: Recorder) -> None:
+    """A full disk can leave files too short to say whose they are, which no sweep would ever delete."""
+    if recorder.state.failure is not None:
+        for output in Recorder.outputs(recorder.path, True):
+            with suppress(OSError):
+                if kept_as(output.path) is None:
+                    output.path.unlink()
 
 
 def _bytes_of(step: Step) -> int:

@@ -141,6 +141,8 @@ class ChunkFile:
         if head is None:
             raise ValueError("the chunk's header is damaged")
         compression, start, length, size, crc = head
+        if compression == b"lz4":
+            raise InputError(f"{self.path} is not a Foveate recording, or was compressed again with lz4.")
         if compression not in (b"zstd", b""):
             raise ValueError("the chunk's compression is unknown")
         try:
