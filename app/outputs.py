@@ -1,6 +1,7 @@
 """The tracks, events and statistics files. Boxes are written in the source's pixels."""
 
 import json
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,31 +11,40 @@ from ..core.limits import Limits
 from ..core.loop import Step
 from ..core.result import Event
 
+log = logging.getLogger(__name__)
+
 
 class _TextFile:
+    """A full disk must not stop the alerts, so a failed write ends only this file, and is raised by `close`."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._error: OSError | None = None
         try:
             self._file = path.open("w", encoding="utf-8", newline="\n")
         except OSError as error:
-            raise self._failure(error) from None
+            raise FoveateError(f"Cannot write {path}: {error.strerror}.") from None
 
     def _put(self, text: str, *, flush: bool = False) -> None:
+        if self._error is not None:
+            return
         try:
             self._file.write(text)
             if flush:
                 self._file.flush()
+        except BrokenPipeError:
+            raise FoveateError(f"The program reading {self._path} has ended.") from None
         except OSError as error:
-            raise self._failure(error) from None
+            self._error = error
+            log.warning("Stopped writing %s (%s); tracking goes on.", self._path, error.strerror)
 
     def close(self) -> None:
         try:
             self._file.close()
         except OSError as error:
-            raise self._failure(error) from None
-
-    def _failure(self, error: OSError) -> FoveateError:
-        return FoveateError(f"Cannot write {self._path}: {error.strerror}.")
+            self._error = error
+        if self._error is not None:
+            raise FoveateError(f"{self._path} is incomplete: {self._error.strerror}.")
 
 
 class MotFile(_TextFile):

@@ -44,4 +44,5 @@ class Box(NamedTuple):
 
     def scaled(self, across: float, down: float) -> "Box":
         """The same box in a picture that is stretched by these factors."""
-        return Box(self.x * across, self.y * down, self.width * across, self.height * down)
+        x, y, width, height = map(float, self)  # float32 would round differently from a replay of the same box
+        return Box(x * across, y * down, width * across, height * down)

@@ -3,6 +3,7 @@
 import os
 from contextlib import ExitStack
 
+from ..core.errors import InputError
 from .scenes import SceneCamera, open_scene
 from .source import OpenSensor, Source
 
@@ -18,7 +19,7 @@ def open_sensor(
     size: tuple[int, int] | None = None,
     seed: int = 0,
 ) -> OpenSensor:
-    """Open a demo, a camera number, a video, a folder of images, a TIFF stack or a URL.
+    """Open a demo, a camera number, a video, a folder of images, a TIFF stack, a URL or a recording.
 
     `chip` is an emulated imager's name or data sheet, or "roi" for the plain sampler; demos default to
     jpl-foveal and everything else to "roi". `fps` is the rate asked of a camera or assumed for a source
@@ -27,6 +28,12 @@ def open_sensor(
     # Imports wait until they are needed: each costs start-up time, and some compile on first use.
     name = str(source) if isinstance(source, int) else os.fspath(source)
     frames: Source
+    if name.lower().endswith(".mcap"):
+        if chip not in (None, PLAIN_SAMPLER):
+            raise InputError("A recording holds only what its own sensor read, so no chip can be put in front of it.")
+        from .playback import Playback
+
+        return Playback(name)
     if name.startswith("demo:"):
         scene = open_scene(name, seed)
         if chip != PLAIN_SAMPLER:

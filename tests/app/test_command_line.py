@@ -124,6 +124,14 @@ def test_only_an_earlier_report_is_replaced_unasked(cli, clip, tmp_path):
     assert notes.read_text() == (tmp_path / "mot.txt").read_text()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_ends_one_report_but_not_the_run(cli, clip, tmp_path, caplog):
+    status, _, error = cli("watch", clip, "--events", "/dev/full", "--stats", "stats.json")
+    assert status == 1 and "/dev/full is incomplete: No space left" in error
+    assert caplog.text.count("tracking goes on") == 1
+    assert json.loads((tmp_path / "stats.json").read_text())["frames"] == 50
+
+
 def test_an_output_is_never_the_input_even_by_another_name(cli, clip):
     before = clip.read_bytes()
     os.link(clip, "alias.txt")
