@@ -1,25 +1,23 @@
-"""The survey, verify and track cycle."""
-
-from dataclasses import dataclass
-
-import cv2
-import numpy as np
+"""The cycle: survey the whole field, verify each change, and hold each visitor in a fine window."""
 
 from ...core.box import Box
 from ...core.limits import Limits
-from ...core.readout import Readout, Samples
-from ...core.result import Event, Result, Target
+from ...core.readout import Readout
+from ...core.result import Event, Result, Target, TargetState
 from ...core.settings import WatchSettings
 from ...core.window import Plan
+from .background import Background
+from .blindness import Blindness
+from .change import MASKED
+from .crowd import Crowd
+from .grid import Grid
+from .rules import Rules, masked_cells
+from .schedule import Scheduler
+from .track import Track
 
-
-@dataclass(slots=True)
-class _Track:
-    id: int
-    box: Box
-    origin: Box
-    seen: float
-    announced: bool = False
+STILL_S = 2.0  # a target that has not moved for this long is reported as still
+SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.0  # nothing is predicted further ahead than the latter
+WIDEN = 1.15  # a box is measured without hands and striding feet, and reported with them
 
 
 class Watcher:
@@ -28,56 +26,83 @@ class Watcher:
     def __init__(self, settings: WatchSettings | None = None) -> None:
         self._settings = settings or WatchSettings()
         self._armed = True
-
-    def configure(self, settings: WatchSettings) -> None:
-        self._settings = settings
-
-    def arm(self, armed: bool) -> None:
-        self._armed = armed
+        self._started = False
 
     def start(self, limits: Limits) -> Plan:
-        self._limits = limits
-        self._depth = limits.nearest_depth(limits.height / 64)
-        self._background: Samples | None = None
-        self._tracks: list[_Track] = []
-        self._count = 0
-        return self._plan()
+        self._limits, self._grid = limits, Grid.of(limits)
+        self._view = Background(self._grid, limits.full_scale)
+        self._crowd = Crowd(self._view)
+        self._blindness = Blindness()
+        self._scheduler = Scheduler(limits, self._view)
+        self._rules = Rules(self._settings, limits)
+        self._time: float | None = None
+        self._started = True
+        self.configure(self._settings)
+        self.arm(self._armed)
+        return self._scheduler.whole()
+
+    def configure(self, settings: WatchSettings) -> None:
+        """Apply new settings from the next frame on, forgetting nothing."""
+        self._settings = settings
+        if self._started:
+            self._rules.configure(settings)
+            self._view.set_sensitivity(settings.sensitivity)
+            crowd = self._crowd
+            crowd.masked = masked_cells(settings, self._limits, self._grid) * MASKED
+            crowd.sizes, crowd.park_s = (settings.min_size, settings.max_size), settings.park_s
+            crowd.eagerness = 2 ** (settings.sensitivity - 0.5)
+
+    def arm(self, armed: bool) -> None:
+        """Switch `intruder` events on, after the arming delay, or off."""
+        self._armed = armed
+        if self._started:
+            self._rules.arm(armed)
 
     def step(self, readout: Readout) -> Result:
-        events, now = [], readout.time
-        for tile in readout.tiles:
-            if tile.window.role != "survey":
-                continue
-            if self._background is None or readout.discontinuity:
-                self._background = tile.grey.copy()
-            changed = np.abs(tile.grey - self._background) > 0.08 * self._limits.full_scale
-            self._background += (tile.grey - self._background) * np.where(changed, 0.001, 0.02).astype(np.float32)
-            mask = cv2.morphologyEx(changed.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
-            for *place, area in cv2.connectedComponentsWithStats(mask)[2][1:].tolist():
-                if area >= 12:
-                    self._match(Box(*place).scaled(self._depth, self._depth), now)
-        for track in self._tracks:
-            if self._armed and not track.announced and abs(track.box.x - track.origin.x) > 3 * self._depth:
-                track.announced = True
-                events.append(Event("intruder", readout.frame, now, track=track.id, box=track.box))
-            if track.announced and now - track.seen > 1:
-                events.append(Event("left", readout.frame, now, track=track.id, box=track.box))
-        self._tracks = [track for track in self._tracks if now - track.seen <= 1]
-        targets = tuple(Target(t.id, t.box, 1.0, "tracked" if t.announced else "candidate") for t in self._tracks)
-        return Result(targets, tuple(events), self._plan())
+        time, view, crowd = readout.time, self._view, self._crowd
+        elapsed = min(max(time - (time if self._time is None else self._time), SHORTEST_STEP_S), LONGEST_STEP_S)
+        self._time = time
+        events: list[Event] = []
+        if readout.discontinuity:
+            view.known = False
+            events += self._dismiss_all(readout)
+        survey = next((tile for tile in readout.tiles if tile.window.role == "survey"), None)
+        if survey is None or not view.take(survey):
+            view.known = False
+            return Result((), (*events, *self._dismiss_all(readout)), self._scheduler.whole())
+        if self._blindness.update(view, time):
+            events.append(Event("blind" if self._blindness.blind else "restored", readout.frame, time))
+            events += self._dismiss_all(readout)
+        if self._blindness.obscured or self._blindness.blind:
+            return Result((), tuple(events), self._scheduler.survey_only())
+        if not view.known:
+            view.restart(time)
+        view.survey(time, elapsed)
+        for tile in reversed(readout.tiles):  # where windows overlap, the more needed is painted last
+            if tile is not survey or tile.window.depth < self._grid.dot * self._grid.split:
+                view.inspect(tile)
+        crowd.update(time, elapsed)
+        view.learn(time, elapsed)
+        targets = tuple(self._target(track, time) for track in crowd.tracks)
+        for track in crowd.gone:
+            events += self._rules.dismiss(self._target(track, time), readout)
+        events += self._rules.announce(targets, readout)
+        if view.restarted_at == time and view.stale.mean() > 0.5:
+            return Result(targets, tuple(events), self._scheduler.whole())
+        return Result(targets, tuple(events), self._scheduler.plan(crowd.tracks, time, elapsed))
 
-    def _match(self, box: Box, now: float) -> None:
-        track = max(self._tracks, key=lambda track: track.box.iou(box), default=None)
-        if track is not None and track.box.iou(box):
-            track.box, track.seen = box, now
-        else:
-            self._count += 1
-            self._tracks.append(_Track(self._count, box, box, now))
+    def _dismiss_all(self, readout: Readout) -> list[Event]:
+        self._crowd.clear()
+        targets = (self._target(track, readout.time) for track in self._crowd.gone)
+        return [event for target in targets for event in self._rules.dismiss(target, readout)]
 
-    def _plan(self) -> Plan:
-        limits = self._limits
-        windows = [limits.cover(limits.field, self._depth, role="survey")]
-        for track in self._tracks:
-            role, share = ("track", 4) if track.announced else ("verify", 2)
-            windows.append(limits.cover(track.box, limits.nearest_depth(self._depth / share), role=role, tag=track.id))
-        return limits.fit(Plan(tuple(windows)))
+    def _target(self, track: Track, time: float) -> Target:
+        dot, limits = self._grid.dot, self._limits
+        width, height = min(track.width * WIDEN * dot, limits.width), min(track.height * dot, limits.height)
+        x, y = min(max(track.x * dot, 0.0), limits.width), min(max(track.y * dot, 0.0), limits.height)
+        left, top = max(x - width / 2, 0.0), max(y - height / 2, 0.0)
+        box = Box(left, top, min(x + width / 2, limits.width) - left, min(y + height / 2, limits.height) - top)
+        state: TargetState = "candidate"
+        if track.confirmed:
+            state = "lost" if track.lost else "still" if time - track.moved_at > STILL_S else "tracked"
+        return Target(track.id, box, 0.0 if track.lost else min(track.seen, 1.0), state)
