@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from ...core.readout import Samples
 
 Table = NDArray[np.float64]
@@ -25,6 +25,8 @@ FILL_RADIUS = 2.5  # samples: a smaller blob has no room for a hole
 SETTLED = 0.02  # samples: the centroid has stopped moving
 MOST_SHIFTS = 8
 SIGMA_PER_MAD = 1.4826
+# If so few of the ring are below its median, black or white has cut the noise off, and only one side of it is left.
+CLIPPED, WITHIN_ONE_SIGMA = 0.25, 0.88
 
 _GREY = types.Array(types.float32, 2, "C", readonly=True)
 
@@ -60,10 +62,13 @@ def _box_means(grey: Samples, half: int, polarity: float) -> Samples:
     """Signed means over squares of side 2 x `half` + 1, cut by the tile's edges."""
     rows, cols = grey.shape
     sums = np.empty(cols + 1)
+    per_width = np.empty(cols)
+    for col in range(cols):
+        per_width[col] = 1 / (min(col + half + 1, cols) - max(col - half, 0))
     means = np.empty((rows, cols), np.float32)
     for row in range(rows):
         top, bottom = max(row - half, 0), min(row + half + 1, rows)
-        sums[0] = 0.0
+        sums[0], gain = 0.0, polarity / (bottom - top)
         for col in range(cols):
             total = 0.0
             for other in range(top, bottom):
@@ -71,11 +76,11 @@ def _box_means(grey: Samples, half: int, polarity: float) -> Samples:
             sums[col + 1] = sums[col] + total
         for col in range(cols):
             left, right = max(col - half, 0), min(col + half + 1, cols)
-            means[row, col] = polarity * (sums[right] - sums[left]) / ((bottom - top) * (right - left))
+            means[row, col] = (sums[right] - sums[left]) * gain * per_width[col]
     return means
 
 
-@kernel()
+@inlined
 def _is_summit(means: Samples, row: int, col: int, reach: int) -> bool:
     """Whether nothing within `reach` is higher. Of equals, the first in reading order wins."""
     value = means[row, col]
@@ -108,10 +113,13 @@ def find_peaks(grey: Samples, radius: float, polarity: float, floor: float) -> T
     means = _box_means(grey, half, polarity)
     rows, cols = grey.shape
     peaks = np.empty(((rows // 2 + 1) * (cols // 2 + 1), 3))
-    count = 0
+    count, lowest = 0, means[0, 0]
     for row in range(rows):
         for col in range(cols):
-            if _is_summit(means, row, col, 1):
+            lowest = min(lowest, means[row, col])
+    for row in range(rows):
+        for col in range(cols):
+            if means[row, col] - lowest > floor and _is_summit(means, row, col, 1):
                 prominence = _prominence(means, row, col, gap)
                 if prominence > floor and _is_summit(means, row, col, half + 1):
                     peaks[count, 0], peaks[count, 1], peaks[count, 2] = col + 0.5, row + 0.5, prominence
@@ -215,12 +223,16 @@ def measure(
     contrast = polarity * (core - background)
     if not contrast > 0:
         return x, y, rx, ry, 0.0, background, 0.0, 1.0
-    leaks = 0
+    leaks = below = 0
     for i in range(count):
-        if polarity * (values[i] - background) > contrast / 2:
-            leaks += 1
-        values[i] = abs(values[i] - background)
-    noise = SIGMA_PER_MAD * _ranked(values, count, count // 2)
+        height = polarity * (values[i] - background)
+        leaks += height > contrast / 2
+        below += height < 0
+        values[i] = abs(height)
+    if below > CLIPPED * count:
+        noise = SIGMA_PER_MAD * _ranked(values, count, count // 2)
+    else:
+        noise = _ranked(values, count, int(WITHIN_ONE_SIGMA * count))
 
     left, right = _span(x, ax * grow, cols)
     top, bottom = _span(y, ay * grow, rows)

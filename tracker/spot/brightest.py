@@ -16,15 +16,17 @@ from ...core.winner_take_all import PUBLISHED, SUPPLY_V, WinnerTakeAll
 from .hot_pixels import POINT_RADIUS, HotPixels
 from .motion import FIRST_STEP, Motion
 from .report import Report
-from .spot import LEAST_NOISE, noise_of
+from .spot import LEAST_NOISE, noise_of, quantile, some_rows
 from .windows import Windows, close_and_survey
 
 SCAN_S = 0.03  # between surveys for something brighter: the published chip's frame, or each frame of a video
 # In standard deviations of the noise. The published epsilon is a third of full scale, which suits only a lamp.
 EPSILON_SIGMAS, LEAST_EPSILON_SIGMAS = 10.0, 6.0
 BRIGHTER = 1.15  # times the held object's height over its background: near equals would take turns to win
-FADED = 0.3  # of its last contrast: the object has gone, and the winner is what lay behind it
+FADED = 0.5  # of its last contrast: the object has gone, and the winner is what lay behind it
+FORGETTING_S = 1.0  # while it is lost, that bar halves in this time, so that a fainter object can win
 OBJECT_LEVEL = 0.3  # of the contrast: what is joined to the winner above this is the object
+BACKGROUND_QUANTILE = 1 / 3  # of a window's samples: below the median, which a large object would raise
 MOST_GROUNDED = 8  # hot pixels in one look
 
 
@@ -56,6 +58,7 @@ class BrightestFollower:
         self._circuit = self._published
         self._survey = windows.survey(None)
         self._report, self._hot = Report(self._box), HotPixels()
+        self._motion = Motion(0.0, 0.0, self._field)
         self._held: Bright | None = None
         self._contrast = self._time = self._scan_due = 0.0
         self._first_box = box = self._box
@@ -78,6 +81,7 @@ class BrightestFollower:
         candidate = None if survey is None else self._in_survey(survey)
         verify = () if candidate is None else (self._look_at(candidate, FIRST_STEP * self._field),)
         if held is None:
+            self._contrast *= 0.5 ** (interval_s / FORGETTING_S)
             return self._report.missing(readout, self._windows.plan(*verify, self._survey))
         motion = self._motion
         plan = self._windows.gate(motion.x, motion.y, held.radius, motion.margin)
@@ -87,7 +91,8 @@ class BrightestFollower:
             self._scan_due = self._time + SCAN_S
             plan = self._windows.plan(*plan.windows, self._survey)
         confidence = held.contrast / max(self._contrast, held.contrast)
-        self._contrast = held.contrast
+        # A point of light may fall on one pixel, and next be shared by four.
+        self._contrast = held.contrast if held.radius > POINT_RADIUS else held.contrast / 2
         return self._report.held(readout, held.box, confidence, plan)
 
     def _look_at(self, candidate: Bright, margin: float) -> Window:
@@ -119,8 +124,9 @@ class BrightestFollower:
                 return None
             x, y = found.box.centre
             if box is not None:
-                self._hot.vouch(tile, x, y, 1.0)
-            if found.radius > POINT_RADIUS or not self._hot.is_hot(Tile(window, grey), x, y, 1.0):
+                self._hot.vouch(tile, found.box, 1.0)
+            last = self._held.box if self._held else window.box
+            if not self._hot.took_over(Tile(window, grey), found.box, last, 1.0):
                 return found
             grey = grey.copy()
             grey[int(y) - window.y, int(x) - window.x] = found.level - found.contrast
@@ -129,7 +135,7 @@ class BrightestFollower:
 
 def _brightest(circuit: WinnerTakeAll, grey: Samples, window: Window, within: Box | None = None) -> Bright | None:
     """The object that wins in these samples of `window`. If `within` is given, only samples in it may win."""
-    background = float(np.partition(grey, grey.size // 3, axis=None)[grey.size // 3])
+    background = quantile(some_rows(grey), BACKGROUND_QUANTILE)
     depth, contest = window.depth, grey
     if within is not None:
         cols = slice(max(int(within.x - window.x), 0) // depth, max(math.ceil((within.right - window.x) / depth), 0))
@@ -142,10 +148,15 @@ def _brightest(circuit: WinnerTakeAll, grey: Samples, window: Window, within: Bo
     contrast = winner.value - background
     heights = grey - np.float32(background + OBJECT_LEVEL * contrast)
     mask = (heights > 0).view(np.uint8)
-    area, _, _, (_, _, width, height) = cv2.floodFill(mask, None, (winner.col, winner.row), 2, flags=8)  # type: ignore[call-overload]
-    if 2 * area > grey.size:
+    *_, (left, top, width, height) = cv2.floodFill(mask, None, (winner.col, winner.row), 2, flags=8)
+    if width == window.cols or height == window.rows:
         return None  # a slope of the background, or one side of an edge
-    moments = cv2.moments(heights * (mask == 2))
-    x, y = (moments[name] / moments["m00"] + 0.5 for name in ("m10", "m01"))
-    box = Box.around(window.x + x * depth, window.y + y * depth, width * depth, height * depth)
+    part = np.s_[top : top + height, left : left + width]
+    weights = heights[part] * (mask[part] == 2)
+    x, y = _middle(weights.sum(axis=0)), _middle(weights.sum(axis=1))
+    box = Box.around(window.x + (left + x) * depth, window.y + (top + y) * depth, width * depth, height * depth)
     return Bright(box, winner.value, contrast)
+
+
+def _middle(profile: Samples) -> float:
+    return float(profile @ np.arange(0.5, profile.size) / profile.sum())

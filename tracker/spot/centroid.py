@@ -9,15 +9,18 @@ from ...core.readout import Readout, Tile
 from ...core.result import Result
 from ...core.window import Plan
 from .hot_pixels import POINT_RADIUS, HotPixels
-from .likeness import LOOKALIKE, TO_KEEP, is_replaced, learn, lookalikes, resembles
+from .likeness import FAINTEST, TO_KEEP, is_replaced, learn, lookalikes, resembles
 from .motion import FIRST_STEP, Motion
 from .report import Report
 from .rivals import Rivals
-from .search import Again, Alone, InBox, Search
+from .search import Again, Alone, Either, InBox, Search
 from .spot import RIVAL, Peak, Spot, neighbour_of, peaks_in, spot_at
 from .windows import Windows, close_and_survey
 
 CENSUS_S = (0.25, 2.0)  # between surveys for lookalikes while the spot is held: when there are some, and when not
+# A spot that nobody chose, with less than this share of full scale, may have been a blemish. Once it is lost,
+# any spot with this many times its contrast takes its place.
+FAINT, BETTER = 0.1, 2.0
 KILOHERTZ_S = 0.002  # a loop faster than this is not held up for a census while its spot is alone
 
 
@@ -34,6 +37,7 @@ class CentroidFollower:
         self._windows = windows = Windows(limits)
         self._field = max(limits.width, limits.height)
         self._look: Spot | None = None
+        self._faint = FAINT * limits.full_scale
         self._near = self._far = Rivals()
         self._time = self._census_due = 0.0
         self._report, self._hot = Report(self._box), HotPixels()
@@ -51,34 +55,36 @@ class CentroidFollower:
             return self._seek(self._search, readout, close, survey)
         look, motion = self._look, self._motion
         assert look is not None
-        spot = None if close is None else self._in_gate(close, look)
+        radius = look.radius
+        spot = None if close is None else self._in_gate(close, look, radius)
         if spot is None:
             self._search = Again(look, motion, self._near, self._far, self._windows, self._hot)
+            if self._box is None and look.contrast < self._faint:
+                better = Alone(self._windows, self._hot, motion.first_margin, BETTER * look.contrast)
+                self._search = Either(better, self._search)
             return self._report.missing(readout, self._search_plan(self._search, surveyed=True))
         motion.update(spot.x, spot.y, interval_s)
         learn(look, spot, interval_s)
         if survey is not None:
             self._take_census(survey, look)
-        plan = self._windows.gate(motion.x, motion.y, look.radius, motion.margin)
-        if self._time >= self._census_due and (interval_s > KILOHERTZ_S or self._far):
+        plan = self._windows.gate(motion.x, motion.y, radius, motion.margin)
+        if self._time >= self._census_due and (interval_s > KILOHERTZ_S or self._far.count):
             plan = self._with_census(plan, look)
         return self._report.held(readout, spot.box, spot.contrast / look.contrast, plan)
 
-    def _in_gate(self, tile: Tile, look: Spot) -> Spot | None:
-        peaks = peaks_in(tile, look.radius, look.polarity, LOOKALIKE * look.contrast / 2)
-        if not peaks:
-            return None
-        crowded = len(peaks) > 1 or self._near or self._far
-        peak = self._among(peaks, look) if crowded else peaks[0]
+    def _in_gate(self, tile: Tile, look: Spot, radius: float) -> Spot | None:
+        peaks = peaks_in(tile, radius, look.polarity, FAINTEST * look.contrast)
+        alone = len(peaks) == 1 and not self._near.count and not self._far.count
+        peak = peaks[0] if alone else self._among(peaks, look)
         if peak is None:
             return None
-        neighbour = neighbour_of(peak, peaks, look.radius) if crowded else None
+        neighbour = None if alone else neighbour_of(peak, peaks, radius)
         spot = spot_at(tile, peak.x, peak.y, look.rx, look.ry, look.polarity, neighbour)
         if spot is None or not resembles(spot, look, tile.window.depth, TO_KEEP) or is_replaced(spot, look):
             return None
-        if spot.rx < POINT_RADIUS and self._hot.is_hot(tile, spot.x, spot.y, spot.polarity):
+        if spot.rx < POINT_RADIUS and self._hot.took_over(tile, spot.box, look.box, spot.polarity):
             return None
-        if crowded:
+        if not alone:
             self._near = _rivals_of(spot, peaks, RIVAL * peak.prominence, 0)
         return spot
 
@@ -101,7 +107,7 @@ class CentroidFollower:
             return self._report.missing(readout, self._search_plan(search, surveyed=survey is not None))
         self._search, self._near = None, Rivals()
         self._motion = motion = Motion(spot.x, spot.y, self._field)
-        if self._look is None:
+        if self._look is None or (isinstance(search, Either) and search.first_won):
             self._look = replace(spot)
         look = self._look
         look.x, look.y, look.background = spot.x, spot.y, spot.background
@@ -114,7 +120,7 @@ class CentroidFollower:
 
     def _search_plan(self, search: Search, surveyed: bool) -> Plan:
         """A sensor with room for one window takes the close look and the survey in turn."""
-        if isinstance(search, InBox):
+        if isinstance(search, InBox) and search.close:
             return self._windows.plan(search.close)
         survey = self._windows.survey(self._look.radius if self._look else None)
         if search.close is None:
@@ -129,7 +135,7 @@ class CentroidFollower:
 
     def _take_census(self, survey: Tile, look: Spot) -> None:
         self._far = _rivals_of(look, lookalikes(survey, look), 0.0, survey.window.depth)
-        self._census_due = self._time + CENSUS_S[0 if self._far else 1]
+        self._census_due = self._time + CENSUS_S[0 if self._far.count else 1]
 
 
 def _rivals_of(spot: Spot, peaks: list[Peak], least_prominence: float, depth: int) -> Rivals:

@@ -9,6 +9,7 @@ from .spot import CLEAR, LEAST_NOISE, Peak, Spot, noise_of, peaks_in
 LEARNING_S = 0.3  # the look follows a change of focus or light, but not a blink or a fade-out
 LEARNING_RATES = (0.01, 0.25)  # a frame: the least and the most, whatever the frame rate
 LOOKALIKE = 0.3  # of the prominence expected of the target: anything weaker is not worth a look
+FAINTEST = 0.15  # of its contrast: the least prominence at which the target is noticed in a close look
 BACKGROUND_LEAP = 0.5  # of the contrast
 CONTRAST_LEAP = 1.25  # a factor
 SURVEY_SIGMAS = 4.0  # a peak in a survey must stand this far above its noise

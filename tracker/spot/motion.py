@@ -33,6 +33,6 @@ class Motion:
         error, remembered = SAFETY * math.hypot(x - self.x, y - self.y), SURPRISE_MEMORY * self.stray
         self.stray = error if error > remembered else remembered
         unforeseen = ACCELERATION * interval_s * interval_s
-        self.margin = self.stray + self._field * min(unforeseen, MOST_UNFORESEEN)
+        self.margin = self.stray + self._field * (unforeseen if unforeseen < MOST_UNFORESEEN else MOST_UNFORESEEN)
         self._seen_x, self._seen_y, self._dx, self._dy = x, y, dx, dy
         self.x, self.y = x + share * dx, y + share * dy

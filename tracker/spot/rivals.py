@@ -15,20 +15,15 @@ class Rivals:
 
     def __init__(self, peaks: Sequence[Peak] = ()) -> None:
         self._places = _places(peaks)
-
-    def __len__(self) -> int:
-        return len(self._places)
-
-    @property
-    def crowded(self) -> bool:
-        return len(self._places) >= CROWD
+        self.count = len(peaks)
+        self.crowded = self.count >= CROWD
 
     def unclaimed(self, peaks: Sequence[Peak], home: Point) -> list[Peak]:
         """The peaks that may be the target, which was last at `home`. Each rival moves to the peak that it claims.
 
         A rival claims its nearest peak, unless that is nearer to `home`. In a crowd it bars all that are nearer to it.
         """
-        if not peaks or not len(self):
+        if not peaks or not self.count:
             return list(peaks)
         places = _places(peaks)
         apart = np.abs(self._places[:, None] - places)
@@ -40,7 +35,7 @@ class Rivals:
         if self.crowded:
             free &= from_home <= apart.min(axis=0)
         # Only the nearest claimant moves, or rivals that are out of sight would all gather on one peak.
-        moves = claims & (apart.argmin(axis=0)[nearest] == np.arange(len(self)))
+        moves = claims & (apart.argmin(axis=0)[nearest] == np.arange(self.count))
         self._places[moves] = places[nearest[moves]]
         return [peak for peak, is_free in zip(peaks, free, strict=True) if is_free]
 

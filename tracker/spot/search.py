@@ -10,7 +10,7 @@ from ...core.box import Box
 from ...core.readout import Tile
 from ...core.window import Window
 from .hot_pixels import HotPixels
-from .likeness import AT_LAST, LOOKALIKE, SURVEY_SIGMAS, TO_KEEP, TO_REGAIN, has_same_background, lookalikes, resembles
+from .likeness import AT_LAST, FAINTEST, SURVEY_SIGMAS, TO_REGAIN, has_same_background, lookalikes, resembles
 from .motion import Motion
 from .rivals import Rivals, nearest_first
 from .spot import CLEAR, LEAST_NOISE, Peak, Point, Spot, noise_of, peaks_in, settled_spot_at, spot_within
@@ -18,7 +18,10 @@ from .windows import Windows
 
 BOTH = (1.0, -1.0)
 LOOSE_BOX = 4.0  # a box may be this many times too large, and the first look is still as sharp as it should be
-LARGEST_SPOT = 0.15  # of the field's shorter side, in radius: anything larger is scenery, unless it is boxed
+LARGEST_SPOT = 0.25  # of the field's shorter side, in radius: anything larger is scenery, unless it is boxed
+SIZE_DOUBT = 2.0  # the factor by which a survey may misjudge a radius
+# A lone spot is this many times as prominent as the peak of this rank, which stands for texture and codec blotches.
+OUTSTANDING, ORDINARY = 1.8, 10
 MOST_TRIED = 24  # candidates are passed over after failing, until this many others have had their turn
 MOST_MEASURED = 4  # peaks in one window
 PATIENCE_S = 1.0  # for this long a lost spot is expected back as it was; after that, the light may have changed
@@ -45,7 +48,7 @@ class InBox:
         self._radius = radius = max(box.width, box.height) / 2
         depth = windows.depth_for(radius / LOOSE_BOX)
         self.close: Window | None = windows.around(*box.centre, radius, radius / 2, depth, "verify")
-        self._least = TO_KEEP.significance  # the user vouches for the first frame, but not for later ones
+        self._least = TO_REGAIN.significance  # the user vouches for the first frame, but not for later ones
 
     def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None:
         if close is None:
@@ -53,7 +56,7 @@ class InBox:
         spot = spot_within(close, self._box, self._radius, self._least, BOTH)
         self._least = CLEAR
         if spot is not None:
-            self._hot.vouch(close, spot.x, spot.y, spot.polarity)
+            self._hot.vouch(close, spot.box, spot.polarity)
         return spot
 
 
@@ -75,6 +78,25 @@ class Turns:
         return self.next(places, same) if places else None
 
 
+class Either:
+    """Two searches that share the close look. When both have a candidate, they take turns."""
+
+    def __init__(self, first: Search, second: Search) -> None:
+        self._first, self._second = first, second
+        self._served = second
+        self.close, self.urgent = second.close, second.urgent
+        self.first_won = False
+
+    def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None:
+        first, second = self._first, self._second
+        self.first_won = self._served is first
+        spot = self._served.look(close, survey, time)
+        (second if self.first_won else first).look(None, survey, time)
+        self._served = first if first.urgent and not (self.first_won and second.urgent) else second
+        self.close, self.urgent = self._served.close, self._served.urgent
+        return spot
+
+
 class Candidate(NamedTuple):
     peak: Peak
     radius: float
@@ -84,7 +106,8 @@ class Candidate(NamedTuple):
 class Alone:
     """Takes up the most prominent spot in the field, of any size and either polarity."""
 
-    def __init__(self, windows: Windows, hot: HotPixels, margin: float) -> None:
+    def __init__(self, windows: Windows, hot: HotPixels, margin: float, least_contrast: float = 0.0) -> None:
+        self._least_contrast = least_contrast
         self._windows, self._hot, self._margin = windows, hot, margin
         self._turns = Turns()
         self._candidate: Candidate | None = None
@@ -95,7 +118,7 @@ class Alone:
         spot = self._verify(close, self._candidate) if close and self._candidate else None
         self._candidate, self.close, self.urgent = None, None, False
         if spot is None and survey is not None:
-            candidates = _candidates(survey)
+            candidates = [each for each in _candidates(survey) if each.peak.prominence > self._least_contrast / 2]
             turn = self._turns.next([each.peak[:2] for each in candidates], 2 * survey.window.depth)
             if turn is not None:
                 peak, radius, _ = self._candidate = candidates[turn]
@@ -105,10 +128,12 @@ class Alone:
         return spot
 
     def _verify(self, tile: Tile, candidate: Candidate) -> Spot | None:
-        spot = spot_within(tile, tile.window.box, 2 * candidate.radius, CLEAR, (candidate.polarity,))
-        if spot is None or spot.contrast < candidate.peak.prominence / 2:
+        spot = spot_within(tile, tile.window.box, SIZE_DOUBT * candidate.radius, CLEAR, (candidate.polarity,))
+        if spot is None or spot.contrast < max(candidate.peak.prominence / 2, self._least_contrast):
             return None
-        return None if self._hot.is_hot(tile, spot.x, spot.y, spot.polarity) else spot
+        if self._windows.depth_for(SIZE_DOUBT * spot.radius) < tile.window.depth:
+            return None  # a small thing that happened to be there; it gets a sharp look in its own turn
+        return None if self._hot.is_hot(tile, spot.box, spot.polarity) else spot
 
 
 def _candidates(survey: Tile) -> list[Candidate]:
@@ -119,7 +144,9 @@ def _candidates(survey: Tile) -> list[Candidate]:
         grey, radius = level.grey, float(level.window.depth)
         floor = SURVEY_SIGMAS * max(noise_of(grey), LEAST_NOISE / 2)
         for polarity in BOTH:
-            candidates += [Candidate(peak, radius, polarity) for peak in peaks_in(level, radius, polarity, floor)]
+            peaks = sorted(peaks_in(level, radius, polarity, floor / OUTSTANDING), key=lambda peak: -peak.prominence)
+            bar = OUTSTANDING * peaks[ORDINARY].prominence if len(peaks) > ORDINARY else floor
+            candidates += [Candidate(peak, radius, polarity) for peak in peaks[:ORDINARY] if peak.prominence > bar]
         rows, cols = grey.shape[0] // 2, grey.shape[1] // 2
         pairs = grey[: 2 * rows : 2] + grey[1 : 2 * rows : 2]
         halved = np.ascontiguousarray((pairs[:, : 2 * cols : 2] + pairs[:, 1 : 2 * cols : 2]) / 4, np.float32)
@@ -161,7 +188,7 @@ class Again:
 
     def _verify(self, tile: Tile, patient: bool) -> Spot | None:
         look = self._look
-        peaks = peaks_in(tile, look.radius, look.polarity, LOOKALIKE * look.contrast / 2)
+        peaks = peaks_in(tile, look.radius, look.polarity, FAINTEST * look.contrast)
         free = self._in_reach(self._near.unclaimed(peaks, self._home), tile)
         if tile.window.role == "search":
             free = self._far.unclaimed(free, self._home)
@@ -171,7 +198,7 @@ class Again:
                 continue
             if patient and tile.window.role == "verify" and not has_same_background(spot, look):
                 continue
-            if peak.prominence > ENCLOSED * spot.contrast and not self._hot.is_hot(tile, spot.x, spot.y, spot.polarity):
+            if peak.prominence > ENCLOSED * spot.contrast and not self._hot.is_hot(tile, spot.box, spot.polarity):
                 return spot
         return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.box import Box
 from ...core.readout import Samples, Tile
-from .blobs import SIGMA_PER_MAD, SMALLEST_RADIUS, find_peaks, measure
+from .blobs import CLIPPED, SIGMA_PER_MAD, SMALLEST_RADIUS, WITHIN_ONE_SIGMA, find_peaks, measure
 
 Point = tuple[float, float]
 
@@ -20,6 +20,7 @@ SCALE_STEP = 1.6  # between the radii that are tried when the size is unknown
 SETTLING_ROUNDS = 6  # of measuring, for radii that start wrong by a scale step or two
 RIVAL = 0.4  # of a spot's prominence: a weaker peak beside it is only texture
 APART = 1.3  # radii: a nearer peak belongs to the same spot
+ENOUGH_SAMPLES = 4096  # for a noise figure good to a few per cent
 PEAKS_TRIED = 3  # at each scale
 
 
@@ -57,8 +58,10 @@ def peaks_in(tile: Tile, radius: float, polarity: float, floor: float) -> list[P
     """The blobs of about `radius` pixels whose prominence is above `floor`."""
     window = tile.window
     left, top, depth = window.x, window.y, window.depth
-    rows = find_peaks(tile.grey, radius / depth, polarity, floor).tolist()
-    return [Peak(left + x * depth, top + y * depth, prominence) for x, y, prominence in rows]
+    peaks = []
+    for x, y, prominence in find_peaks(tile.grey, radius / depth, polarity, floor).tolist():
+        peaks.append(Peak(left + x * depth, top + y * depth, prominence))
+    return peaks
 
 
 def spot_at(
@@ -73,10 +76,15 @@ def spot_at(
     )
     if leak > MOST_LEAK:
         return None
-    samples = math.pi * rx * ry
-    pooling = math.sqrt(samples if samples < POOLED_SAMPLES else POOLED_SAMPLES)
+    pooling = _pooling(rx, ry)
     significance = contrast * pooling / math.hypot(noise, LEAST_NOISE * pooling)
     return Spot(left + x * depth, top + y * depth, rx * depth, ry * depth, polarity, contrast, background, significance)
+
+
+def _pooling(rx: float, ry: float) -> float:
+    """The factor by which noise falls over a spot with these radii in samples."""
+    samples = math.pi * rx * ry
+    return math.sqrt(samples if samples < POOLED_SAMPLES else POOLED_SAMPLES)
 
 
 def neighbour_of(peak: Peak, peaks: list[Peak], radius: float) -> Peak | None:
@@ -116,7 +124,7 @@ def spot_within(
     def merit(spot: Spot) -> float:
         return spot.contrast * min(spot.radius, largest) ** 2 * centrality(spot.x, spot.y)
 
-    spots = []
+    spots, noise = [], noise_of(tile.grey)
     for radius in _scales(SMALLEST_RADIUS * depth, largest):
         for polarity in polarities:
             everywhere = peaks_in(tile, radius, polarity, LEAST_NOISE)
@@ -124,7 +132,11 @@ def spot_within(
             peaks.sort(key=lambda peak: -peak.prominence * centrality(peak.x, peak.y))
             for peak in peaks[:PEAKS_TRIED]:
                 spot = settled_spot_at(tile, peak, everywhere, radius, radius, polarity)
-                if spot and spot.significance >= least_significance and inside(spot.x, spot.y):
+                if spot is None or not inside(spot.x, spot.y):
+                    continue
+                # Among so many tries, some ring is smooth by chance: the whole tile's noise has a say too.
+                strength = spot.contrast * _pooling(spot.rx / depth, spot.ry / depth)
+                if spot.significance >= least_significance and strength >= least_significance * noise:
                     spots.append(spot)
     return max((spot for spot in spots if spot.radius <= SCALE_STEP * (largest + depth)), key=merit, default=None)
 
@@ -137,5 +149,21 @@ def _scales(smallest: float, largest: float) -> list[float]:
 
 def noise_of(grey: Samples) -> float:
     """The standard deviation of one sample, from the differences between neighbours, which smooth scenery lacks."""
+    grey = some_rows(grey)
     steps = np.abs(np.diff(grey.ravel()))
-    return SIGMA_PER_MAD * float(np.median(steps)) / math.sqrt(2) if steps.size else 0.0
+    if not steps.size:
+        return 0.0
+    at_an_end = max(np.count_nonzero(grey == grey.min()), np.count_nonzero(grey == grey.max()))
+    if at_an_end > CLIPPED * grey.size:
+        return quantile(steps, WITHIN_ONE_SIGMA)
+    return SIGMA_PER_MAD * quantile(steps, 0.5) / math.sqrt(2)
+
+
+def some_rows(grey: Samples) -> Samples:
+    """Evenly spaced rows, enough for statistics."""
+    return grey[:: 1 + grey.size // ENOUGH_SAMPLES]
+
+
+def quantile(values: Samples, share: float) -> float:
+    # Sorting, since numpy's partition is many times slower when most values are equal.
+    return float(np.sort(values, axis=None)[int(share * values.size)])
