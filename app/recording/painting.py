@@ -29,7 +29,7 @@ def paint_readout(readout: Readout, limits: Limits) -> Image:
         place = picture[window.y : window.y + window.height, window.x : window.x + window.width]
         if place.shape[:2] == (window.height, window.width):
             # Widening the few rows first leaves only whole rows to copy.
-            rows = cv2.resize(_rgb(tile, gain), (window.width, window.rows), interpolation=cv2.INTER_NEAREST_EXACT)
+            rows = cv2.resize(tile_rgb(tile, gain), (window.width, window.rows), interpolation=cv2.INTER_NEAREST_EXACT)
             place.reshape(window.rows, window.row_depth, window.width, 3)[:] = rows[:, np.newaxis]
     return picture
 
@@ -38,7 +38,9 @@ def _layer(tile: Tile) -> tuple[int, bool]:
     return -tile.window.depth * tile.window.row_depth, tile.chroma is not None
 
 
-def _rgb(tile: Tile, gain: float) -> Image:
+def tile_rgb(tile: Tile, gain: float) -> Image:
+    """One pixel for each super-pixel, (rows, cols, 3). `gain` is 255 over the limits' `full_scale`."""
+
     def to_bytes(plane: np.ndarray, offset: float) -> np.ndarray:
         return cv2.addWeighted(plane, gain, plane, 0, offset, dtype=cv2.CV_8U)
 

@@ -24,7 +24,7 @@ MESSAGE_FIELDS = MESSAGE.size - RECORD.size
 # MCAP leaves the opcodes from 0x80 to applications. Other readers skip them, and rewriting tools drop them.
 SIGNPOST = 0x80
 SIGNPOST_FIELDS = struct.Struct("<QIQQdd")
-# Higher levels gain about 2% on predicted samples, for twice the time.
+# Level 3 gains under 1% on predicted samples, for three times the CPU.
 _ZSTD_LEVEL = 1
 
 

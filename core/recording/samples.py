@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from ..jit import kernel
+from ..jit import inlined, kernel
 from ..readout import Samples
 from .schema import MAX_SAMPLES
 
@@ -22,7 +22,8 @@ Array = NDArray[Any]
 ROWS, COLS, BACK, UNIT = range(4)
 _MOST_BYTES_A_SAMPLE = 5
 _EXACT_IN_FLOAT32 = 1 << 24
-_OFF_UNIT = -(1 << 31)
+_TRIAL_SAMPLES = 128
+_OFF_UNIT = _MINUS_ZERO = -(1 << 31)
 
 
 @kernel()
@@ -31,33 +32,38 @@ def _shape(table: Array, plane: int) -> tuple[int, int, int]:
     return int(np.intp(table[plane, ROWS])), int(np.intp(table[plane, COLS])), int(np.intp(table[plane, BACK]))
 
 
-@kernel()
+@inlined
 def _predict(levels: Array, at: int, row: int, col: int, cols: int, back: int) -> int:
+    # Unsigned indexes spare numba's test for negative ones.
+    left = above = np.int64(0)
     if back:
-        return int(levels[at - back])
-    if row == 0:
-        return int(levels[at - 1]) if col else 0
-    above = np.int64(levels[at - cols])
-    if col == 0:
-        return int(above)
-    left = np.int64(levels[at - 1])
-    return int(max(min(left, above), min(max(left, above), left + above - levels[at - cols - 1])))
+        return int(np.int64(levels[np.uintp(at - back)]))
+    if col:
+        left = np.int64(levels[np.uintp(at - 1)])
+    if row:
+        above = np.int64(levels[np.uintp(at - cols)])
+    if row and col:
+        return int(max(min(left, above), min(max(left, above), left + above - levels[np.uintp(at - cols - 1)])))
+    return int(left + above)
 
 
 @kernel()
 def _count_units(values: Array, unit: np.float32, levels: Array) -> bool:
     """Fill `levels` with `values` in units; give up as soon as the unit turns out to be wrong."""
-    misses, inverse = 0, 1.0 / np.float64(unit)
-    for i in range(values.size):
-        value = values[i]
-        level = np.rint(value * inverse)
-        exact = abs(level) < _EXACT_IN_FLOAT32 and np.float32(level) * unit == value
-        if exact and (value != 0 or not np.signbit(value)):
-            levels[i] = np.int32(level)
-        else:
-            levels[i] = _OFF_UNIT
-            misses += i == 0 or value != values[i - 1]  # a clipped area is one miss, and compresses well
-            if misses > i // 8 + min(values.size // 4, 4):
+    misses, inverse, bits = 0, 1.0 / np.float64(unit), values.view(np.int32)
+    for start in range(0, values.size, _TRIAL_SAMPLES):
+        end, missed = min(start + _TRIAL_SAMPLES, values.size), False
+        for i in range(np.uintp(start), np.uintp(end)):  # without branches, so that it vectorises
+            level = np.rint(values[i] * inverse)
+            level = level if abs(level) < _EXACT_IN_FLOAT32 else 0.0
+            exact = (np.float32(level) * unit == values[i]) & (bits[i] != _MINUS_ZERO)
+            levels[i] = np.int32(level) if exact else np.int32(_OFF_UNIT)
+            missed |= not exact
+        if missed:
+            for at in range(start, end):
+                # A clipped area counts as one miss, since it compresses well.
+                misses += levels[at] == _OFF_UNIT and (at == 0 or bits[at] != bits[at - 1])
+            if misses > end // 8:
                 return False
     return True
 
@@ -102,20 +108,21 @@ def _encode(raw: Array, table: Array, gains: Array, levels: Array, out: Array) -
         for row in range(rows):
             for col in range(cols):
                 guess = _predict(levels, at, row, col, cols, back)
-                if levels[at] == _OFF_UNIT:
+                level = np.int64(levels[np.uintp(at)])
+                if level == _OFF_UNIT:
                     levels[at] = guess
                     out[end] = 0
                     for byte in range(4):
                         out[end + 1 + byte] = raw[4 * at + byte]
                     end += 5
                 else:
-                    error = np.int64(levels[at]) - guess
+                    error = level - guess
                     code = ((error << 1) ^ (error >> 63)) + 1
                     while code > 127:
-                        out[end] = code & 127 | 128
+                        out[np.uintp(end)] = code & 127 | 128
                         code >>= 7
                         end += 1
-                    out[end] = code
+                    out[np.uintp(end)] = code
                     end += 1
                 at += 1
     return end
@@ -170,6 +177,8 @@ class Packer:
         # Grey levels to a stored level: full range, then the luma and chroma of studio-range video.
         studio = full_scale / 2 ** (max(int(full_scale).bit_length(), 8) - 8)
         self._gains = np.array([1.0, studio / 219, studio / 224])
+        # Kept between calls: touching new memory costs as much as the packing does.
+        self._levels, self._out = np.empty(0, np.int32), np.empty(0, np.uint8)
 
     def add(self, planes: Samples, rows: int, cols: int, area: int, place: Hashable) -> None:
         """Add one or more planes of means of `area` pixels. Those of an earlier `place` may predict them."""
@@ -180,15 +189,19 @@ class Packer:
         self.count += planes.size
 
     def pack(self) -> bytes:
+        """The message for the planes added since the last call."""
         if self.count > MAX_SAMPLES:
             raise ValueError(f"a frame has more than {MAX_SAMPLES:,} samples")
         table = np.array(self._table, np.uint32).reshape(-1, 4)
         if _size(table) != self.count:
             raise ValueError("a tile does not have the shape of its window")
         raw = np.frombuffer(b"".join(self._arrays), np.uint8)
-        out = np.empty(self.count * _MOST_BYTES_A_SAMPLE, np.uint8)
-        end = _encode(raw, table, self._gains, np.empty(self.count, np.int32), out)
-        return b"".join((struct.pack("<I", len(table)), table.tobytes(), out[:end].data))
+        if self._levels.size < self.count:
+            self._levels = np.empty(2 * self.count, np.int32)
+            self._out = np.empty(self._levels.size * _MOST_BYTES_A_SAMPLE, np.uint8)
+        end = _encode(raw, table, self._gains, self._levels, self._out)
+        self.count, self._arrays, self._table, self._last_seen = 0, [], [], {}
+        return b"".join((struct.pack("<I", len(table)), table.tobytes(), self._out[:end].data))
 
 
 def unpack(message: bytes | memoryview) -> Samples:

@@ -54,7 +54,7 @@ class Writer:
         metadata = {"version": str(VERSION), "session": text.decode(), "crc32": str(zlib.crc32(text))}
         header = Header(PROFILE, f"foveate {record['release']}")
         self._container = Container(file, header, Metadata(SESSION_METADATA, metadata), _channels())
-        self._full_scale = session.limits.full_scale
+        self._packer = Packer(session.limits.full_scale)
         self._plan, self._plan_record = Plan(), records.plan_record(Plan())
         self._log_time = self._publish_time = 0
 
@@ -65,7 +65,7 @@ class Writer:
 
     def write(self, items: Sequence[Entry | Gap]) -> None:
         """Write `items` as one chunk, which should keep to CHUNK_FRAMES and CHUNK_SAMPLES."""
-        packer, span = Packer(self._full_scale), Span()
+        packer, span = self._packer, Span()
         marks: MarksRecord = {"events": [], "gaps": []}
         messages: list[Message] = []
         for item in items:
