@@ -10,6 +10,8 @@ from .images import qimage
 from .widgets import heading, label, literal_tip
 from .workbench import Workbench
 
+_WORTH = Qt.ItemDataRole.UserRole  # of the close-up that an item shows
+
 
 class AlertsPanel(QWidget):
     def __init__(self, bench: Workbench) -> None:
@@ -48,13 +50,18 @@ class AlertsPanel(QWidget):
         for alert in reversed(list(log.entries)[: len(log.entries) - len(self._alerts)]):
             self._alerts.insert(0, alert)
             self.list.insertItem(0, _item(alert))
+        for row, alert in enumerate(self._alerts):
+            item = self.list.item(row)
+            if item is not None and item.data(_WORTH) != alert.worth:
+                item.setData(_WORTH, alert.worth)
+                item.setIcon(_icon(alert))
         self._empty.setVisible(not self._alerts)
 
     def _open(self, item: QListWidgetItem) -> None:
         self._bench.review(self._alerts[self.list.row(item)])
 
 
-def _item(alert: Alert) -> QListWidgetItem:
+def _icon(alert: Alert) -> QIcon:
     square = QPixmap(CLOSE_UP_PX, CLOSE_UP_PX)
     square.fill(theme.colour("stage"))
     image = qimage(alert.close_up)
@@ -62,8 +69,12 @@ def _item(alert: Alert) -> QListWidgetItem:
         painter.drawImage((CLOSE_UP_PX - image.width()) // 2, (CLOSE_UP_PX - image.height()) // 2, image)
     icon = QIcon(square)
     icon.addPixmap(square, QIcon.Mode.Selected)
+    return icon
+
+
+def _item(alert: Alert) -> QListWidgetItem:
     event = alert.event
     lines = [wording.event_name(event), alert.when if event.zone is None else f"{alert.when} · {event.zone}"]
-    item = QListWidgetItem(icon, "\n".join(lines))
+    item = QListWidgetItem("\n".join(lines))
     item.setToolTip(literal_tip(f"{wording.event_sentence(event)}, frame {event.frame:,}"))
     return item

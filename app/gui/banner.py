@@ -5,7 +5,6 @@ from time import monotonic
 
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy, QToolButton
 
-from ..compile_notice import NOTICE as COMPILING
 from . import theme
 from .notices import Level, Notice
 from .request import Request
@@ -46,16 +45,12 @@ class Banner(QFrame):
         layout.addWidget(self.dismiss)
 
     def tell(self, notice: Notice) -> None:
-        shown_s = SHOWN_S.get(notice.level, math.inf) if notice.text != COMPILING else math.inf
         self._notices.pop(notice.level, None)
-        self._notices[notice.level] = notice, monotonic() + shown_s
+        self._notices[notice.level] = notice, monotonic() + SHOWN_S.get(notice.level, math.inf)
 
     def withdraw(self, *levels: Level) -> None:
         for level in levels:
             self._notices.pop(level, None)
-
-    def forget(self, text: str) -> None:
-        self.withdraw(*(level for level, (notice, _) in self._notices.items() if notice.text == text))
 
     def refresh(self) -> None:
         now = monotonic()

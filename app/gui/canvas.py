@@ -141,9 +141,10 @@ class Canvas(QWidget):
         for index, area in enumerate(bench.shown_areas):
             if targets or area.kind == editing:
                 overlay.area(area, editable=area.kind == editing, selected=index == bench.areas.selected)
+        on_windows = steering is not None and tool is steering.windows
         selected = steering.windows.selected if steering else None
         for window in steering.windows.windows() if steering else moment.step.readout.plan.windows:
-            overlay.window(window, named=windows, selected=same_job(window, selected))
+            overlay.window(window, named=windows, selected=same_job(window, selected), editable=on_windows)
         if targets:
             for target in moment.step.targets:
                 overlay.target(target, bench.trail(target.id), named=True)

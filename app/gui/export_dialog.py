@@ -71,7 +71,7 @@ class ExportDialog(QDialog):
         box.setRange(min(self._recording.first_frame, _MOST_FRAME), min(self._recording.last_frame, _MOST_FRAME))
         box.setValue(min(value, _MOST_FRAME))
         box.setAccessibleName(caption)
-        here = QPushButton("Frame on show")
+        here = QPushButton("Current frame")
         here.clicked.connect(lambda: box.setValue(min(shown, _MOST_FRAME)))
         for column, widget in enumerate((label(caption, "dim"), box, here)):
             grid.addWidget(widget, row, column)

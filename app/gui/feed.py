@@ -38,11 +38,12 @@ class Moment:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Sighting:
-    """An event with its frame, and the time of day if it has just happened."""
+    """An event with its frame, and the time of day if it has just happened. A `later` frame may show it better."""
 
     event: Event
     moment: Moment
     clock: datetime | None
+    later: Moment | None = None
 
 
 class Feed(ABC):

@@ -12,7 +12,6 @@ import cv2
 from PyQt6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
-from ..compile_notice import on_first_compile
 from . import theme
 from .feed import drain, explain
 from .main_window import MainWindow
@@ -40,16 +39,15 @@ def launch(request: Request, config: Path | None) -> int:
     """Run the window until it is closed, and return the exit status."""
     bench = Workbench(Preferences(settings_path(), config))
     qInstallMessageHandler(_on_qt_message)
-    application = prepare()
     logging.getLogger("foveate").addHandler(bench.notices)
+    application = prepare()
+    bench.open(request)  # kernels load while the window is being built
     # Without a hook of our own, PyQt aborts on an exception in a slot, and a recording would be left unfinished.
     sys.excepthook = partial(_on_exception, bench)
     window = MainWindow(bench)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, partial(_on_signal, window))
     window.show()
-    on_first_compile(partial(bench.notices.post, "info"))
-    bench.open(request)
     status = application.exec()
     finished = bench.close()
     for notice in drain(bench.notices.queue):

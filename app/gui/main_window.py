@@ -6,7 +6,6 @@ from PyQt6.QtCore import QByteArray, QMimeData, QPoint, Qt, QTimer
 from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QDialog, QDockWidget, QMainWindow, QScrollArea, QVBoxLayout, QWidget
 
-from ..compile_notice import NOTICE as COMPILING
 from . import bars, summary, wording
 from .actions import Actions
 from .alert_log import Alert
@@ -75,8 +74,6 @@ class MainWindow(QMainWindow):
             self._sync()
         if bench.moment is not self._moment:
             self._moment = bench.moment
-            if bench.opening is None:
-                self.banner.forget(COMPILING)
             self._charts_due = 2 * len(self.plots.charts)
             self.canvas.update()
             self.strip.update()
@@ -171,10 +168,11 @@ class MainWindow(QMainWindow):
         column.setContentsMargins(12, 10, 12, 8)
         column.setSpacing(6)
         column.addWidget(self.banner)
-        column.addWidget(self.canvas, 1)
+        column.addWidget(self.canvas, 4)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        for widget in (self.hint, self.strip, self.transport):
-            column.addWidget(widget)
+        column.addWidget(self.hint)
+        column.addWidget(self.strip, 1)
+        column.addWidget(self.transport)
         self.setCentralWidget(stage)
         scroll = QScrollArea()
         scroll.setWidget(self.setup)

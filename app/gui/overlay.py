@@ -48,16 +48,20 @@ class Overlay:
         self._density = density
         self._tags: list[tuple[int, QPixmap, Box, bool]] = []
 
-    def window(self, window: Window, *, named: bool, selected: bool) -> None:
+    def window(self, window: Window, *, named: bool, selected: bool, editable: bool) -> None:
         shade, width, line = ROLES.get(window.role, OTHER_ROLE)
         box, painter = self._mapping.box(window.box), self._painter
+        outline = QRect(round(box.x), round(box.y), round(box.width) - 1, round(box.height) - 1)
+        if window.role in ROLES:  # a dark edge keeps the line legible on a bright picture
+            painter.setPen(pen("stage", alpha=150))
+            painter.drawRect(outline.adjusted(-width, -width, 1, 1))
         painter.setPen(pen(shade, width + selected, line))
-        painter.drawRect(QRect(round(box.x), round(box.y), round(box.width) - 1, round(box.height) - 1))
+        painter.drawRect(outline)
         pinned = window.role == PINNED
         if named or pinned or selected:
             text = f"{wording.window_name(window)} · depth {window.depth}"
             self._tag(0 if pinned else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
-        if pinned:
+        if pinned and editable:
             corners = [handle for handle in HANDLES if selected or all(handle)]
             self._handles([handle_point(box, handle) for handle in corners], shade, filled=selected)
 
@@ -83,13 +87,13 @@ class Overlay:
         painter.save()
         painter.setPen(_Line.NoPen)
         hatching = QBrush(theme.colour("text", 110), Qt.BrushStyle.BDiagPattern)
-        tint = QBrush(theme.colour("zone", 36) if area.kind == "zone" else theme.colour("stage", 130))
+        tint = QBrush(theme.colour("zone_ground", 56) if area.kind == "zone" else theme.colour("stage", 130))
         for fill in [tint] if area.kind == "zone" else [tint, hatching]:
             painter.setBrush(fill)
             painter.drawPolygon(outline)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.setPen(pen(shade, 2 if editable and selected else 1))
+        painter.setPen(pen(shade, 3 if editable and selected else 1.5))
         painter.drawPolygon(outline)
         painter.restore()
         if editable:

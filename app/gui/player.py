@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+PORTRAIT_AFTER_S = 1.0  # a visitor who was half in view at the alert is usually whole by then
 RECAP_FRAMES = 150  # read again after a jump, so that trails and plots lead up to the frame on show
 
 
@@ -155,8 +156,9 @@ class Player(Feed):
                 if self.pacer.stopped:
                     return
                 try:
-                    step = self.recording.step_at(event.frame)
+                    frames = [event.frame, self.recording.frame_at(event.time + PORTRAIT_AFTER_S)]
+                    first, later = (self._moment(self.recording.step_at(frame), video) for frame in frames)
                 except FoveateError as error:
                     log.warning("%s", error)
                     return
-                self.sightings.append(Sighting(event, self._moment(step, video), None))
+                self.sightings.append(Sighting(event, first, None, later))

@@ -21,6 +21,7 @@ from ...sensor import OpenSensor, open_sensor
 from ...tracker import Pilot
 from ..alerts import alert_sinks
 from . import wording
+from .compiling import COMPILER
 from .feed import LISTED_EVENTS, Feed, Moment, Sighting, drain
 from .history import Meter
 from .notices import Notices
@@ -93,6 +94,7 @@ class Runner(Feed):
 
     def _run(self) -> None:
         asked = self.request
+        COMPILER.listen()
         with ExitStack() as stack:
             stack.callback(self._wind_up)
             sensor = open_sensor(asked.source, chip=asked.chip, fps=asked.fps, size=asked.size, seed=asked.seed)

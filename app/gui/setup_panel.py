@@ -27,6 +27,7 @@ from .widgets import choice, heading, label, literal_caption
 from .workbench import Workbench
 
 SECTION_GAP = 14
+SOURCE_TITLE_WIDTH = 165
 _SHEET, _VARIANT = "\0sheet", "\0variant"  # entries of the chip list that ask for a name
 
 
@@ -52,7 +53,8 @@ class SetupPanel(QWidget):
     def sync(self) -> None:
         bench, settings, feed = self._bench, self._bench.settings, self._bench.opening or self._bench.feed
         title = DEMOS.get(feed.request.source, feed.request.title) if feed else "Choose a source"
-        self.source.setText(literal_caption(self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, 160)))
+        title = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, SOURCE_TITLE_WIDTH)
+        self.source.setText(f"  {literal_caption(title)}")  # a button with a menu ignores the style sheet's padding
         limits = bench.moment and bench.moment.limits
         self._show_chip(feed.request.chip if isinstance(feed, Runner) else settings.sensor.chip)
         self.chip.setEnabled(bench.player is None)

@@ -1,6 +1,6 @@
 """A magnified live view of each window, with a pin to take it from the tracker or hand it back."""
 
-from PyQt6.QtCore import QEvent, QRect, QRectF, QSize, Qt
+from PyQt6.QtCore import QEvent, QRect, QRectF, Qt
 from PyQt6.QtGui import QHelpEvent, QImage, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QToolTip, QWidget
 
@@ -30,11 +30,9 @@ class Strip(QWidget):
         self._images = images
         self._slots = 0
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumHeight(84)
+        self.setMinimumHeight(104)
+        self.setMaximumHeight(180)
         self.setAccessibleName("The sensor's windows, magnified")
-
-    def sizeHint(self) -> QSize:
-        return QSize(400, 112)
 
     def relax(self) -> None:
         """Let the cards grow again. Between calls they only shrink, so that they do not twitch with every frame."""

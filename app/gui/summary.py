@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...core.commands import Follow
 from . import wording
+from .compiling import COMPILER
 from .feed import LISTED_EVENTS
 from .player import Player
 from .workbench import Workbench
@@ -34,6 +35,8 @@ def headline(bench: Workbench) -> Headline:
     if bench.reviewing is not None:
         alert = bench.reviewing
         return Headline("info", "alert", f"Looking back at {alert.when}: {wording.event_sentence(alert.event)}")
+    if COMPILER.notice and (bench.opening or bench.runner):
+        return Headline("info", "info", COMPILER.notice)
     if bench.opening is not None:
         return Headline("", "info", placeholder(bench))
     if feed is None or moment is None:
@@ -52,7 +55,9 @@ def headline(bench: Workbench) -> Headline:
     if isinstance(bench.task, Follow):
         return Headline("", "follow", f"Following by {bench.task.method}" + ("" if held else ": searching"))
     if bench.armed:
-        return Headline("", "armed", f"Armed and watching: {in_view}")
+        zones = len(bench.settings.watch.zones)
+        where = f" {wording.count(zones, 'zone')}" if zones else ""
+        return Headline("", "armed", f"Armed and watching{where}: {in_view}")
     return Headline("", "disarmed", f"Disarmed, so visitors raise no alerts: {in_view}")
 
 

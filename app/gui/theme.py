@@ -26,7 +26,8 @@ COLOURS = {
     "verify": "#74b2ff",
     "pinned": "#ffc152",
     "warning_ground": "#3a3018",
-    "zone": "#c7a2ff",
+    "zone": "#b98cff",
+    "zone_ground": "#6a3fd0",
     "alert": "#ff7468",
     "alert_ground": "#47201f",
 }

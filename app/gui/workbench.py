@@ -12,6 +12,7 @@ from ...core.errors import FoveateError
 from ...core.settings import AlertSettings, Method, Settings
 from .alert_log import Alert, AlertLog
 from .areas import Area, Areas, Point, areas_of
+from .compiling import COMPILER
 from .feed import Feed, Moment, drain
 from .history import History
 from .notices import Notices
@@ -231,8 +232,11 @@ class Workbench:
             return
         if feed.latest is not self._latest:
             self._latest = feed.latest
+            if self.opening is None:
+                COMPILER.frames_flow()
             if self._steering is not None:
                 self._steering.see(self._latest.step)
+                self.alerts.improve(self._latest)
         for sample in drain(feed.samples):
             if sample is None or self.history is None:
                 self.history = History(feed.latest.limits)
