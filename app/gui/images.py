@@ -5,7 +5,7 @@ import numpy as np
 from PyQt6.QtGui import QImage
 
 from ...core.readout import Tile
-from ..recording.painting import _rgb as tile_rgb
+from ..recording.painting import tile_rgb
 from .feed import Moment
 from .pictures import Image, scene_rgb
 
