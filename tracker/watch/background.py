@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...core.readout import Tile
 from . import change, shake
-from .change import MASKED, PLANES
-from .grid import Bytes, Floats, Grid
-from .light import BLACK, measure_light
+from .change import PLANES
+from .grid import TARGET, Bytes, Floats, Grid
+from .light import follow_soft_light, measure_light
 
 THRESHOLD = 0.095  # relative difference at which a calm cell has changed, at middling sensitivity
 SENSITIVITY_RANGE = 4.0  # the threshold at sensitivity 0 over that at 1
@@ -24,6 +24,7 @@ BUMPED_S = 3.0  # a shift that stays the same this long is the camera's new posi
 RELIT_SHARE = 0.08  # of the field: a change this large that keeps the scene's edges is light
 RELIT_LIKENESS = 0.6  # correlation of edges that counts as keeping them
 UPHEAVAL_SHARE = 0.6  # of the field: a change this large in one step is no visitor
+NOISE_SIGMAS = 5.0  # squared: a stray noisy dot does no harm, so the margin is less than a cell's
 NOISE_DOTS = 5000  # how many dots the estimate of their noise remembers
 STEADY_SLACK, SHAKEN_SLACK = 0.25, 0.8  # dots by which an edge may be out of place
 
@@ -66,6 +67,17 @@ class Background:
 
     def set_sensitivity(self, sensitivity: float) -> None:
         self._floor = (THRESHOLD * SENSITIVITY_RANGE ** (0.5 - sensitivity)) ** 2
+
+    @property
+    def quiet_step(self) -> float:
+        """How many dots wide a window's samples must be for their noise not to hide a target."""
+        return math.sqrt(NOISE_SIGMAS * self._fine_noise / (2 * change.FINE_FLOOR * self._floor))
+
+    def restlessness(self, edges: tuple[float, float, float, float]) -> float:
+        """How far the background's own movement within these edges has raised the threshold: 0 if calm, 1 at most."""
+        unrest = self.unrest[self.grid.cells(*edges)]
+        usual = (float(unrest.mean()) if unrest.size else 0.0) - self._fine_noise / self.grid.split**2
+        return min(max(float(change.SIGMAS) * usual / (2 * self._floor), 0.0), 1.0)
 
     def take(self, tile: Tile) -> bool:
         """Load a survey into `now`; False if the tile does not hold the whole field."""
@@ -124,7 +136,7 @@ class Background:
         left, top, step = window.x // dot, window.y // dot, window.depth // dot
         across, down = round(self.shift[0]), round(self.shift[1])
         samples = self._scaled(tile)
-        floor = change.FINE_FLOOR * self._floor + change.SIGMAS * self._fine_noise / step**2
+        floor = change.FINE_FLOOR * self._floor + NOISE_SIGMAS * self._fine_noise / step**2
         noise, count = change.compare_window(
             *(samples, left, top, step, across, down, self._lit, self._detail, self.stale, self.scores),
             *(self.unrest, self.level, floor, self._slack, self.fine, self.stamps, self.stamp),
@@ -152,7 +164,7 @@ class Background:
         """Make what is now within these edges, in dots, part of the background; targets are spared."""
         cells = self.grid.cells(*edges)
         taken = np.zeros(self.held.shape, np.bool_)
-        taken[cells] = (self.held[cells] != change.TARGET) & (self.scores[cells] > change.QUIET)
+        taken[cells] = (self.held[cells] != TARGET) & (self.scores[cells] > change.QUIET)
         self._absorb(taken)
 
     def _revert(self) -> None:
@@ -197,16 +209,19 @@ class Background:
     def _compare(self, time: float) -> float:
         measure_light(self.now, self.base, self.held, self._light)
         self.shift = self._find_shift(time)
-        self._expected = self._lit
+        base, self._expected = self.base, self._lit
         if self.shift != (0.0, 0.0):
             self._shaken_until = time + LANDMARKS_S
-            shake.shift_background(self.base, self._means, self.grid.split, *self.shift, self._moved)
-            measure_light(self.now, self._moved, self.held, self._light)
-            change.relight(self._moved, self._light, self._shifted)
-            self._expected = self._shifted
+            base, self._expected = self._moved, self._shifted
+            shake.shift_background(self.base, self._means, self.grid.split, *self.shift, base)
+            measure_light(self.now, base, self.held, self._light)
         if math.dist(self.shift, self._steady_shift) > 0.5 or self.shift == (0.0, 0.0):
             self._steady_shift, self._shifted_since = self.shift, time
-        change.relight(self.base, self._light, self._lit)
+        change.relight(base, self._light, self._expected)
+        follow_soft_light(self.now, self._expected, self._light)
+        change.relight(base, self._light, self._expected)
+        if base is not self.base:
+            change.relight(self.base, self._light, self._lit)
         changed = change.compare_survey(
             self.now, self._expected, self.unrest, self.held, self.level, self._floor, self._differences, self.scores
         )

@@ -11,11 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.jit import inlined, kernel
-from .grid import Bytes, Doubles, Floats
+from .grid import DOUBTED, FREE, MASKED, SUSPECT, TARGET, Bytes, Doubles, Floats
 from .light import BLACK
-
-# What holds a cell. Each keeps the cell out of the measurement of light.
-FREE, DOUBTED, SUSPECT, TARGET, MASKED = range(5)
 
 # Planes of the view that tracks are fitted to.
 EVIDENCE, GREY, BLUE, RED, BEHIND = range(5)
@@ -31,6 +28,7 @@ FINE_UNREST = np.float32(2)  # a dot's variance over its cell's, where the backg
 QUIET = np.float32(0.2)  # score below which a cell shows its background only
 UNCOVERED = np.float32(0.3)  # a cell's contrast with its surroundings, over what it was, once a ghost has gone
 RETURNED = np.float32(0.07)  # relative difference within which a cell is as it once was
+SUSPECT_RATE = np.float32(0.25)  # of the usual rate at which unrest is learned, under a new candidate
 DETAIL_RATE = np.float32(0.25)  # share of a fresh look that goes into the fine background
 
 
@@ -118,7 +116,11 @@ def learn_survey(
         stir = (grey[i] - before[i]) / _scale(grey0[i], level)
         capped = difference[i] / max(score[i], ONE)
         sample = capped if score[i] < ONE else min(np.float32(2) * capped, np.float32(2) * stir * stir)
-        usual[i] += (sample - usual[i]) * (unrest_rate if holder[i] <= DOUBTED else ZERO)
+        usual[i] += (
+            (sample - usual[i])
+            * unrest_rate
+            * (ONE if holder[i] <= DOUBTED else SUSPECT_RATE if holder[i] == SUSPECT else ZERO)
+        )
     for plane in range(3):
         old, seen, foreseen, relit = (
             base[plane].ravel(),

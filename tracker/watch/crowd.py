@@ -7,7 +7,7 @@ import numpy as np
 from . import change
 from . import fitting as fit
 from .background import Background, rate
-from .grid import Bytes
+from .grid import DOUBTED, SUSPECT, TARGET, Bytes
 from .perspective import Perspective
 from .track import PACE_S, Edges, Track
 
@@ -19,8 +19,11 @@ STEADY_S = 0.18  # and of that, how long a candidate must have kept its shape
 CLUTTER, CLUTTER_S = 12.0, 0.4  # with so many false starts a second, as in rain, it must keep it this much longer
 PROGRESS = 0.3  # of its size: how far a candidate must travel
 LEAST_PROGRESS, MOST_PROGRESS = 0.018, 0.06  # of the field's height: bounds on that
-RESTLESS_PROGRESS = 12.0  # more of the same, per unit of the background's deviation there
-SHARP = 0.3
+# Where leaves or waves keep the background moving, a candidate must also:
+RESTLESS_PROGRESS = 0.04  # travel this much further, in heights of the field
+RESTLESS_CELLS = 14.0  # cover this many cells
+RESTLESS_SOLID = 0.15  # and fill this much more of its box
+SHARP = 0.45
 SOLID = 0.33  # share of its box that a candidate must fill
 GHOSTLY = 0.6
 RELIT = 0.75
@@ -169,8 +172,11 @@ class Crowd:
         needed = min(max(PROGRESS * track.size, LEAST_PROGRESS * height), MOST_PROGRESS * height) / self.eagerness
         if track.progress < needed or math.hypot(track.vx, track.vy) > FASTEST * track.size:
             return False
-        unrest = self._background.unrest[self._grid.cells(*track.edges)]
-        if not unrest.size or track.progress < needed * (1 + RESTLESS_PROGRESS * math.sqrt(unrest.mean())):
+        restless = self._background.restlessness(track.edges)
+        cells = track.mass * (track.size / self._grid.split) ** 2
+        if track.progress < needed + restless * RESTLESS_PROGRESS * height or cells < restless * RESTLESS_CELLS:
+            return False
+        if track.mass < SOLID + restless * RESTLESS_SOLID:
             return False
         if not self._stands_alone(track):
             return False
@@ -222,7 +228,7 @@ class Crowd:
                     continue
                 if track.was_apart and track.size > 0.5 * other.size:
                     continue
-            elif other.born > track.born or (track.was_apart and other.was_apart):
+            elif other.size < track.size or not track.steady_s or (track.was_apart and other.was_apart):
                 continue
             other.reshape(union)
             self._end(track)
@@ -283,13 +289,7 @@ class Crowd:
         held[:] = 0
         for track in sorted(self.tracks, key=lambda track: track.confirmed):
             if not track.lost:
-                kind = (
-                    change.TARGET
-                    if track.confirmed
-                    else change.SUSPECT
-                    if time - track.born < DOUBT_S
-                    else change.DOUBTED
-                )
+                kind = TARGET if track.confirmed else SUSPECT if time - track.born < DOUBT_S else DOUBTED
                 held[self._grid.cells(*track.padded(pad, pad))] = kind
         np.maximum(held, self.masked, out=held)
 
@@ -310,7 +310,7 @@ class Crowd:
                 room -= 1
                 self._begin(edges, time)
             cells = view.held[top:bottom, left:right]
-            np.maximum(cells, change.SUSPECT, out=cells)
+            np.maximum(cells, SUSPECT, out=cells)
 
     def _catch_up(self, missed: list[Track], edges: Edges, time: float) -> bool:
         """Give a blob to a newborn candidate that has outrun its first window."""

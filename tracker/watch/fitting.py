@@ -33,6 +33,7 @@ COLOUR_WEIGHT = np.float32(1 / 0.07**2)  # of squared differences in relative ch
 SHAPE_SHARE = np.float32(0.3)  # of a spot's worth that it earns whatever its colour
 SHARED_WORTH = np.float32(0.2)  # what evidence is worth to a target when another explains it as well
 STRAY_COST = 0.02  # of a perfect match, for straying one standard deviation from the prediction
+HOLLOW_CANDIDATE, HOLLOW_TARGET = 2, 5  # empty columns that part two things; a target may be behind a post
 COLUMN_SHARE, ROW_SHARE = 0.17, 0.14  # of the fullest column or row: less is a shadow or noise
 
 
@@ -207,6 +208,20 @@ def _span(profile: Floats, first: int, end: int, share: float, gap: int) -> tupl
 
 
 @kernel(fastmath=True)
+def _heaviest(profile: Floats, first: int, end: int, hollow: int) -> tuple[int, int]:
+    """Of the parts of first..end that `hollow` or more empty spots divide, the one with the most in it."""
+    best, most, start, last, total = (first, end), 0.0, first, first, 0.0
+    for i in range(first, end):
+        if profile[i] >= 1.5:
+            if i - last > hollow:
+                start, total = i, 0.0
+            last, total = i, total + profile[i]
+            if total > most:
+                best, most = (start, i + 1), total
+    return best
+
+
+@kernel(fastmath=True)
 def _outline(patch: Floats, row: Doubles, left: int, top: int) -> tuple[int, int, int, int]:
     """Measure the edges of a target's own evidence, which of them touch another's, and any cleft between two."""
     columns, lines = np.zeros(WIDE, np.float32), np.zeros(HIGH, np.float32)
@@ -214,6 +229,7 @@ def _outline(patch: Floats, row: Doubles, left: int, top: int) -> tuple[int, int
         for i in range(WIDE):
             columns[i] += patch[OWN, j * WIDE + i]
     first, end = _span(columns, left, left + COLS, COLUMN_SHARE, 0)
+    first, end = _heaviest(columns, first, end, HOLLOW_TARGET if row[RANK] else HOLLOW_CANDIDATE)
     for j in range(HIGH):
         for i in range(first, end):
             lines[j] += patch[OWN, j * WIDE + i]
@@ -250,31 +266,29 @@ def _outline(patch: Floats, row: Doubles, left: int, top: int) -> tuple[int, int
 @kernel(fastmath=True)
 def _examine(patch: Floats, row: Doubles, first: int, upper: int, end: int, lower: int) -> None:
     """Tell a thing from a blur, from the gap that a thing has left, and from a patch of light or shade."""
-    contrast2, contrast4, new2, new4, come, gone = 1e-9, 0.0, 1e-9, 0.0, 1e-9, 0.0
-    inner_now, inner_both, inner_was, inner = 1e-9, 0.0, 1e-9, 1e-9
+    come, gone, inner_now, inner_both, inner_was, inner = 1e-9, 0.0, 1e-9, 0.0, 1e-9, 0
+    steps, contrasts = np.zeros(WIDE + HIGH, np.float32), np.zeros(WIDE + HIGH, np.float32)
     for j in range(max(upper - 1, 1), min(lower + 1, HIGH - 2)):
         for i in range(max(first - 1, 1), min(end + 1, WIDE - 2)):
-            at = j * WIDE + i
-            contrast = patch[OWN, at] * (patch[GREY, at] - patch[BEHIND, at]) ** 2
-            contrast2, contrast4 = contrast2 + contrast, contrast4 + contrast * contrast
-            for step in (1, WIDE):
-                a, b = at, at + step
+            a = j * WIDE + i
+            for line, step in ((WIDE + j, 1), (i, WIDE)):
+                b = a + step
                 if max(patch[OWN, a], patch[OWN, b]) < 0.5 or not patch[BEHIND, a] or not patch[BEHIND, b]:
                     continue
                 now, was = patch[GREY, a] - patch[GREY, b], patch[BEHIND, a] - patch[BEHIND, b]
-                new = max(abs(now) - abs(was), 0.0) ** 2
-                new2, new4 = new2 + new, new4 + new * new
+                steps[line] = max(steps[line], min(abs(now), abs(now - was)))
+                contrasts[line] = max(contrasts[line], abs(patch[GREY, a] - patch[BEHIND, a]))
                 if min(patch[EVIDENCE, a], patch[EVIDENCE, b]) < 0.5:
                     come += abs(patch[GREY, a - step] - patch[GREY, b + step])
                     gone += abs(patch[BEHIND, a - step] - patch[BEHIND, b + step])
                 elif min(patch[EVIDENCE, a - step], patch[EVIDENCE, b + step]) >= 0.5:
-                    inner_now, inner_both, inner_was = (
-                        inner_now + now * now,
-                        inner_both + now * was,
-                        inner_was + was * was,
-                    )
-                    inner += 1
-    row[SHARPNESS] = math.sqrt(new4 / new2 / (contrast4 / contrast2 + 1e-9))
+                    inner_now, inner_both = inner_now + now * now, inner_both + now * was
+                    inner_was, inner = inner_was + was * was, inner + 1
+    sharp, lines = 0.0, 1e-9
+    for line in range(WIDE + HIGH):
+        if contrasts[line]:
+            sharp, lines = sharp + min(steps[line] / contrasts[line], 1.0), lines + 1
+    row[SHARPNESS] = sharp / lines
     row[GHOST] = gone / (come + gone)
     row[RELIT] = inner_both / math.sqrt(inner_now * inner_was) if inner > 40 else 0.0
 

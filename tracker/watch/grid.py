@@ -12,6 +12,9 @@ SURVEY_CELLS = 6900  # about 96 x 72: a person a twentieth of the field high sti
 DOTS_PER_CELL = 4  # along a side
 FEWEST_CELLS = 24  # along the shorter side, on fields too small for whole cells of DOTS_PER_CELL
 
+# What holds a cell: nothing, an old candidate, a new one, a confirmed target, or the user's mask.
+FREE, DOUBTED, SUSPECT, TARGET, MASKED = range(5)
+
 Floats = NDArray[np.float32]
 Bytes = NDArray[np.uint8]
 Doubles = NDArray[np.float64]

@@ -7,12 +7,15 @@ Whatever such a field cannot explain is left for the tracker.
 import numpy as np
 
 from ...core.jit import kernel
-from .grid import Bytes, Floats
+from .grid import DOUBTED, Bytes, Floats
 
 BLACK = np.float32(0.012)  # of white: added to both sides of a ratio, so that it is steady in the dark
 BLOCK = 6  # cells on a side of the blocks in which light is measured: wider than a walker
 AGREEMENT = np.float32(0.07)  # of the gain: cells this near a block's median support it
 QUORUM = 0.5  # share of a block's cells that must agree, or its light is taken from its neighbours
+SOFT_STEP, SOFT_BEND = np.float32(0.14), np.float32(0.055)  # most that soft light changes, and bends, per cell
+SOFT_TINT = np.float32(0.05)  # chroma that it may add, relative to brightness
+EXPLAINED = np.float32(0.04)  # relative error within which the blocks' light is right
 ROW_SAMPLES = 15
 STEEPEST_BAND = np.float32(0.12)  # change of gain from row to row; more is the edge of something wide
 
@@ -37,7 +40,7 @@ def _bands(ratio: Floats, held: Bytes, values: Floats, bands: Floats) -> None:
     for y in range(1, rows):
         count = 0
         for x in range(y % 2, cols, cols // ROW_SAMPLES + 1):
-            if not held[y, x] and not held[y - 1, x]:
+            if max(held[y, x], held[y - 1, x]) <= DOUBTED:
                 values[count] = ratio[y, x] / ratio[y - 1, x]
                 count += 1
         step = _median(values, count) if 2 * count > ROW_SAMPLES else np.float32(1)
@@ -57,12 +60,12 @@ def _measure(now: Floats, base: Floats, ratio: Floats, bands: Floats, held: Byte
             for y in range(top, bottom):
                 for x in range(left + y % 2, right, 2):
                     values[count] = ratio[y, x]
-                    count += held[y, x] == 0
+                    count += held[y, x] <= DOUBTED
             middle = _median(values, count)
             gain, blue, red, agreed = np.float32(0), np.float32(0), np.float32(0), 0
             for y in range(top, bottom):
                 for x in range(left + y % 2, right, 2):
-                    if not held[y, x] and abs(ratio[y, x] - middle) < AGREEMENT * middle:
+                    if held[y, x] <= DOUBTED and abs(ratio[y, x] - middle) < AGREEMENT * middle:
                         lit = middle * bands[y]
                         gain += ratio[y, x]
                         blue += now[1, y, x] - lit * base[1, y, x]
@@ -119,7 +122,7 @@ def _between(cell: int, blocks: int) -> tuple[int, int, np.float32]:
 def measure_light(now: Floats, base: Floats, held: Bytes, light: Floats) -> None:
     """Fill `light` with the gain and the Cb and Cr offsets that turn `base` into `now`; all are (3, rows, cols).
 
-    Cells that are `held` are not consulted.
+    Cells in which `held` is over DOUBTED are not consulted.
     """
     _, rows, cols = now.shape
     ratio, bands = np.empty((rows, cols), np.float32), np.empty(rows, np.float32)
@@ -151,3 +154,47 @@ def measure_light(now: Floats, base: Floats, held: Bytes, light: Floats) -> None
                 continue
             for x in range(cols):
                 out[x] = (upper[x] + (lower[x] - upper[x]) * share) * band
+
+
+@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])", fastmath=True)
+def follow_soft_light(now: Floats, expected: Floats, light: Floats) -> None:
+    """Correct the gain in `light` where `now` drifts away from `expected` with no edge, as under a small cloud.
+
+    The correction spreads from cells that need none, and stops at the outline of any solid thing.
+    """
+    _, rows, cols = now.shape
+    ratio, reached = np.empty((rows, cols), np.float32), np.empty((rows, cols), np.bool_)
+    for y in range(rows):
+        for x in range(cols):
+            ratio[y, x] = (now[0, y, x] + BLACK) / (expected[0, y, x] + BLACK)
+    for y in range(rows):
+        for x in range(cols):
+            reached[y, x] = abs(ratio[y, x] - 1) < EXPLAINED
+    for sweep in range(2):
+        for row in range(rows):
+            y = rows - 1 - row if sweep else row
+            above, below = max(y - 1, 0), min(y + 1, rows - 1)
+            for col in range(cols):
+                x = cols - 1 - col if sweep else col
+                if reached[y, x]:
+                    continue
+                left, right = max(x - 1, 0), min(x + 1, cols - 1)
+                if not (reached[above, x] | reached[below, x] | reached[y, left] | reached[y, right]):
+                    continue
+                here = ratio[y, x]
+                up, down, back, on = (
+                    ratio[above, x] - here,
+                    ratio[below, x] - here,
+                    ratio[y, left] - here,
+                    ratio[y, right] - here,
+                )
+                bend = max(abs(up + down) * (below - above - 1), abs(back + on) * (right - left - 1))
+                tint = abs(now[1, y, x] - here * expected[1, y, x]) + abs(now[2, y, x] - here * expected[2, y, x])
+                steep = max(abs(up), abs(down), abs(back), abs(on))
+                if (
+                    steep < SOFT_STEP * here
+                    and bend < SOFT_BEND * here
+                    and tint < SOFT_TINT * (now[0, y, x] + 8 * BLACK)
+                ):
+                    reached[y, x] = True
+                    light[0, y, x] *= here

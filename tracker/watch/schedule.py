@@ -39,7 +39,7 @@ class Scheduler:
 
     def plan(self, tracks: Sequence[Track], time: float, elapsed: float) -> Plan:
         windows = [self._survey]
-        budget = FINE_SHARE * self._limits.width * self._limits.height
+        budget = max(FINE_SHARE * self._limits.width * self._limits.height, 2 * SAMPLES_PER_TARGET)
         for track in sorted((track for track in tracks if not track.lost), key=lambda track: -_need(track, time)):
             if len(windows) > self._spare:
                 break
@@ -56,7 +56,7 @@ class Scheduler:
         margin = MARGIN * track.size * (1 if track.confirmed else 2)
         left, top, right, bottom = track.padded(margin + abs(across) / 3, margin / 2 + abs(down) / 3)
         edges = left + across, top + down, right + across, bottom + down
-        least = math.sqrt(track.width * track.height / SAMPLES_PER_TARGET)
+        least = max(math.sqrt(track.width * track.height / SAMPLES_PER_TARGET), self._background.quiet_step)
         if not (track.confirmed or track.looks):
             least = max(least, self._middle)
         for step in self._steps:

@@ -40,6 +40,7 @@ class Track:
         self.alone_at = self.whole_at = time
         self.confirmed = self.lost = self.cut = self.touching = self.was_apart = False
         self.frames = self.looks = 0
+        self._has_look = False
         self.sharpness = self.ghost = self.relit = self.mass = self.overlap = self.valley = 0.0
         self.seen = self.covered = 1.0
         self.apart_s = self.cleft_s = self.steady_s = 0.0
@@ -82,7 +83,7 @@ class Track:
         self.set_edges(edges)
         across, down, self.x, self.y = self.x - x, self.y - y, x, y
         self.carry(across, down)
-        self.frames = 0
+        self._has_look = False
 
     def carry(self, across: float, down: float) -> None:
         """Move with the camera."""
@@ -97,7 +98,7 @@ class Track:
         self._from = self.x, self.y
         self.x += self.vx * elapsed
         self.y += self.vy * elapsed
-        stray = STRAY * self.size * (1 if self.confirmed else 3) if self.frames else 0.0
+        stray = STRAY * self.size * (1 if self.confirmed else 3) if self._has_look else 0.0
         examine = not self.confirmed or time - self.moved_at > JUDGE_S * 3
         return self.x, self.y, self.width, self.height, self.slot, self.confirmed, stray, examine
 
@@ -133,22 +134,23 @@ class Track:
             growth = (edges[2] - edges[0]) * (edges[3] - edges[1]) / (self.width * self.height)
             steady = self.seen > STEADY_SEEN and 1 / STEADY_GROWTH < growth < STEADY_GROWTH * (2 if self.cut else 1)
             self.steady_s = self.steady_s + elapsed if steady else self.steady_s / 2 if self.seen > 0.4 else 0.0
-            self._snap(edges, follow if self.frames else 1.0)
+            self._snap(edges, follow if self._has_look else 1.0)
         elif visible:
             self._resize(edges, int(row[fit.BLOCKED]), cut_across, cut_down, elapsed, usual)
-        if self.frames:
+        if self._has_look:
             age = time - self.born
             steer = rate(
                 elapsed, min(VELOCITY_S, age / 2) / (min(max(self.seen, 0.3) + 0.2, 1) if self.confirmed else 1)
             )
             self._steer((self.x - self._from[0]) / elapsed, (self.y - self._from[1]) / elapsed, steer)
-        else:
+        elif not self.frames:
             self.carry_history(self.x - self._from[0], self.y - self._from[1])
         self.valley = row[fit.VALLEY]
         self._judge(row, time, elapsed)
         self._note_progress(time)
         self.frames += 1
-        if self.frames == 1:
+        if not self._has_look:
+            self._has_look = True
             return 1.0
         return rate(elapsed, LOOK_S / min(self.covered + 0.2, 1) ** 3 if self.confirmed else YOUNG_LOOK_S)
 

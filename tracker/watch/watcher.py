@@ -8,9 +8,8 @@ from ...core.settings import WatchSettings
 from ...core.window import Plan
 from .background import Background
 from .blindness import Blindness
-from .change import MASKED
 from .crowd import Crowd
-from .grid import Grid
+from .grid import MASKED, Grid
 from .rules import Rules, masked_cells
 from .schedule import Scheduler
 from .track import Track
