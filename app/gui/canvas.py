@@ -1,25 +1,29 @@
 """The main view: the scene, what the sensor delivered, or both. It passes the mouse to the chosen tool."""
 
+from functools import cache
+
 from PyQt6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtGui import QBrush, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from ...core.box import Box
-from . import theme
+from . import playback, theme
 from .area_tool import AreaTool
 from .feed import Moment
 from .images import Images
-from .overlay import Overlay, rect
+from .overlay import ROLES, Overlay, pen, rect
 from .summary import placeholder
 from .viewport import Mapping, Pointer, Viewport
-from .window_tool import same_job
+from .window_tool import SWEEPING, same_job
 from .workbench import Workbench
 
 REACH = 8  # screen pixels within which a handle is grabbed
+CROWD = 3  # with more targets than this, labels are kept short
 GAP = 10
 CAPTION = 22
 ZOOM_STEP = 1.25
 NOTCH = 120  # Qt's units in one click of a wheel; touchpads send less at a time
+WHOLE_SHARE = 0.9  # a survey may leave a sliver that is narrower than a super-pixel
 SHARP_ABOVE = 6  # a scene pixel this many screen pixels wide is drawn as a square, since the user is inspecting it
 _Shape = Qt.CursorShape
 CURSORS = {
@@ -115,8 +119,11 @@ class Canvas(QWidget):
         painter.setFont(theme.font(12))
         painter.setPen(theme.colour("dim"))
         painter.drawText(line, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignLeft, title)
-        if zoom > 1:
-            painter.drawText(line, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, f"zoom {zoom:.0%}")
+        if zoom > 1 or (name == "sensor" and _has_unread(moment)):
+            aside = f"zoom {zoom:.0%}" if zoom > 1 else "dots: not read"
+            painter.drawText(line, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, aside)
+        painter.setPen(pen("edge"))
+        painter.drawRect(rect(visible).toRect().adjusted(-1, -1, 0, 0))
 
     def _scene(self, painter: QPainter, mapping: Mapping, moment: Moment) -> None:
         image = self._images.scene(moment, mapping.field.width * self.devicePixelRatioF())
@@ -126,7 +133,8 @@ class Canvas(QWidget):
             painter.drawImage(rect(mapping.field), image)
 
     def _delivered(self, painter: QPainter, mapping: Mapping, moment: Moment) -> None:
-        painter.fillRect(rect(mapping.visible), theme.colour("panel"))
+        if _has_unread(moment):
+            painter.fillRect(rect(mapping.visible).toRect(), _unread_brush())
         for tile, image in sorted(self._images.tiles(moment), key=lambda pair: -pair[0].window.depth):
             place = mapping.box(tile.window.box)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, place.width < image.width())
@@ -134,7 +142,9 @@ class Canvas(QWidget):
 
     def _marks(self, painter: QPainter, mapping: Mapping, moment: Moment, targets: bool, windows: bool) -> None:
         """Side by side, each pane names its own things, which keeps both legible."""
-        bench, overlay = self._bench, Overlay(painter, mapping, self.devicePixelRatioF())
+        bench, crowded = self._bench, len(moment.step.targets) > CROWD
+        overlay = Overlay(painter, mapping, self.devicePixelRatioF(), crowded=crowded)
+        still = bench.reviewing is not None or not playback.is_playing(bench)
         steering = bench.steering
         tool = steering and steering.tool
         editing = tool.kind if isinstance(tool, AreaTool) else None
@@ -144,10 +154,13 @@ class Canvas(QWidget):
         on_windows = steering is not None and tool is steering.windows
         selected = steering.windows.selected if steering else None
         for window in steering.windows.windows() if steering else moment.step.readout.plan.windows:
-            overlay.window(window, named=windows, selected=same_job(window, selected), editable=on_windows)
+            chosen = same_job(window, selected)
+            if windows or chosen or window.role in ROLES:
+                named = windows and (still or window.role != SWEEPING)
+                overlay.window(window, named=named, selected=chosen, editable=on_windows)
         if targets:
             for target in moment.step.targets:
-                overlay.target(target, bench.trail(target.id), named=True)
+                overlay.target(target, bench.trail(target.id))
         if isinstance(tool, AreaTool) and tool.sketch:
             overlay.sketch(tool.sketch, (self._hover.x, self._hover.y) if self._hover else None)
         if steering and steering.follow.band:
@@ -242,3 +255,19 @@ class Canvas(QWidget):
     def _pointer(self, position: QPointF) -> Pointer | None:
         mapping = self._mapping_at(position)
         return mapping.pointer(position.x(), position.y(), REACH) if mapping else None
+
+
+def _has_unread(moment: Moment) -> bool:
+    whole = WHOLE_SHARE * moment.limits.field.area
+    return all(tile.window.width * tile.window.height < whole for tile in moment.step.readout.tiles)
+
+
+@cache
+def _unread_brush() -> QBrush:
+    pitch, size = 8, 256  # a large tile is filled with far fewer copies
+    tile = QImage(size, size, QImage.Format.Format_RGB32)
+    tile.fill(theme.colour("panel"))
+    for x in range(0, size, pitch):
+        for y in range(0, size, pitch):
+            tile.setPixelColor(x, y, theme.colour("edge"))
+    return QBrush(tile)

@@ -14,6 +14,7 @@ from .announcer import Announcer
 from .banner import Banner
 from .canvas import Canvas
 from .feed import Feed, Moment, drain
+from .history import History
 from .images import Images
 from .notices import Notice
 from .plots import Plots
@@ -51,6 +52,7 @@ class MainWindow(QMainWindow):
         self._opening: Feed | None = None
         self._moment: Moment | None = None
         self._reviewing: Alert | None = None
+        self._history: History | None = None
         self._charts_due = 0
         self._lay_out()
         self._restore_layout()
@@ -77,6 +79,9 @@ class MainWindow(QMainWindow):
             self._charts_due = 2 * len(self.plots.charts)
             self.canvas.update()
             self.strip.update()
+        if bench.history is not self._history:  # a new source or task, or a jump in time
+            self._history = bench.history
+            self.strip.relax()
         self._pass_on_news()
         self.banner.refresh()
         self.alerts.refresh()
@@ -115,7 +120,6 @@ class MainWindow(QMainWindow):
                 self.banner.withdraw("error")
             self._feed = bench.feed
             self.canvas.fit()
-            self.strip.relax()
             self.status.refresh()
         self.setWindowTitle(f"{bench.feed.request.title} \N{EN DASH} Foveate" if bench.feed else "Foveate")
         if bench.reviewing is not self._reviewing:
@@ -183,7 +187,9 @@ class MainWindow(QMainWindow):
             self._dock("Alerts", self.alerts, _Area.RightDockWidgetArea),
             self._dock("Plots", self.plots, _Area.RightDockWidgetArea),
         ]
-        self.resizeDocks(self._docks[:2], [SIDE_WIDTH] * 2, Qt.Orientation.Horizontal)
+        screen = self.screen()
+        wider = 0 if screen is None or screen.size().width() < 1600 else 56
+        self.resizeDocks(self._docks[:2], [SIDE_WIDTH, SIDE_WIDTH + wider], Qt.Orientation.Horizontal)
         self.resizeDocks(self._docks[1:], [400, 560], Qt.Orientation.Vertical)
         switches: list[QAction] = [action for dock in self._docks if (action := dock.toggleViewAction())]
         self.setMenuBar(bars.menu_bar(self.commands, self.sources, switches, self))

@@ -28,6 +28,7 @@ TAG_HEIGHT = 17
 TAG_MOST_WIDTH = 220
 HANDLE = 7
 BRACKET = 9
+SMALLEST_MARK = 16  # so that the mark does not hide a spot
 
 
 def rect(box: Box) -> QRectF:
@@ -42,7 +43,8 @@ def pen(shade: str, width: float = 1, line: Qt.PenStyle = _Line.SolidLine, alpha
 class Overlay:
     """Draws on one pane. Labels are drawn last, by `finish`, each where it covers no earlier one if that can be."""
 
-    def __init__(self, painter: QPainter, mapping: Mapping, density: float) -> None:
+    def __init__(self, painter: QPainter, mapping: Mapping, density: float, *, crowded: bool) -> None:
+        self._crowded = crowded
         self._painter = painter
         self._mapping = mapping
         self._density = density
@@ -59,14 +61,15 @@ class Overlay:
         painter.drawRect(outline)
         pinned = window.role == PINNED
         if named or pinned or selected:
-            text = f"{wording.window_name(window)} · depth {window.depth}"
+            text = wording.window_label(window, brief=self._crowded and not (pinned or selected))
             self._tag(0 if pinned else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
         if pinned and editable:
             corners = [handle for handle in HANDLES if selected or all(handle)]
             self._handles([handle_point(box, handle) for handle in corners], shade, filled=selected)
 
-    def target(self, target: Target, trail: Iterable[Point], *, named: bool) -> None:
+    def target(self, target: Target, trail: Iterable[Point]) -> None:
         box, painter = self._mapping.box(target.box), self._painter
+        box = Box.around(*box.centre, max(box.width, SMALLEST_MARK), max(box.height, SMALLEST_MARK))
         if target.held:
             self._trail(trail)
             lines = _brackets(box)
@@ -76,9 +79,8 @@ class Overlay:
         else:
             painter.setPen(pen("alert" if target.state == "lost" else "text", 1, _Line.DotLine))
             painter.drawRect(rect(box))
-        if named:
-            shade = "text" if target.held else "alert" if target.state == "lost" else "dim"
-            self._tag(1, wording.target_name(target), shade, box, above=True)
+        shade = "text" if target.held else "alert" if target.state == "lost" else "dim"
+        self._tag(1, wording.target_label(target, brief=self._crowded), shade, box, above=True)
 
     def area(self, area: Area, *, editable: bool, selected: bool) -> None:
         points, painter = self._on_screen(area.points), self._painter

@@ -58,7 +58,7 @@ class SetupPanel(QWidget):
         limits = bench.moment and bench.moment.limits
         self._show_chip(feed.request.chip if isinstance(feed, Runner) else settings.sensor.chip)
         self.chip.setEnabled(bench.player is None)
-        self._abilities.setText(f"{limits.name}: {wording.abilities(limits)}" if limits else "")
+        self._abilities.setText(wording.abilities(limits) if limits else "")
         self.exposure.setEnabled(bool(bench.runner and limits and limits.name != PLAIN_SAMPLER))
         if not self.exposure.hasFocus():
             with QSignalBlocker(self.exposure):

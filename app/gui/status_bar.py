@@ -8,9 +8,11 @@ from PyQt6.QtWidgets import QStatusBar
 from ...sensor.opening import PLAIN_SAMPLER
 from . import wording
 from .feed import Feed
+from .runner import Runner
 from .widgets import ElidedLabel, label, restyle
 from .workbench import Workbench
 
+BEHIND = 0.8  # of the chosen speed; slower than this, the loop says how it compares with real time
 RATE_READINGS = 5  # the loop's rate is taken over this many refreshes
 
 
@@ -23,7 +25,7 @@ class StatusBar(QStatusBar):
         self.dropped.setToolTip("Frames of a live source that came while the loop was busy")
         self._bench = bench
         self._feed: Feed | None = None
-        self._readings: deque[tuple[float, int]] = deque(maxlen=RATE_READINGS)
+        self._readings: deque[tuple[float, int, float]] = deque(maxlen=RATE_READINGS)
         self.setSizeGripEnabled(False)
         self.addPermanentWidget(self.source)
         self.addPermanentWidget(self.chip, 1)
@@ -54,10 +56,20 @@ class StatusBar(QStatusBar):
             f"Source: {feed.request.title}, {wording.size(*limits.source_size or (limits.width, limits.height))}"
         )
         self.chip.say(f"Chip: {'none' if limits.name == PLAIN_SAMPLER else limits.name}")
-        self._readings.append((monotonic(), feed.frames))
-        (then, before), (now, frames) = self._readings[0], self._readings[-1]
+        self._readings.append((monotonic(), feed.frames, feed.latest.step.time))
+        (then, before, start), (now, frames, time) = self._readings[0], self._readings[-1]
         running = feed.state == "running" and not feed.pacer.paused
-        self.rate.setText(
-            f"Loop: {wording.rate((frames - before) / (now - then)) if running and now > then else 'idle'}"
-        )
+        if running and now > then:
+            pace = (time - start) / (now - then)
+            behind = isinstance(feed, Runner) and not feed.live and 0 < pace < BEHIND * feed.pacer.speed
+            against = (
+                f", {wording.speed_name(float(f'{pace:.2g}'))} real time"
+                if behind and len(self._readings) == RATE_READINGS
+                else ""
+            )
+            self.rate.setText(f"Loop: {wording.rate((frames - before) / (now - then))}{against}")
+        else:
+            self.rate.setText("Loop: idle")
+        if not running:
+            self._readings.clear()
         self.dropped.setText(f"Dropped: {feed.dropped:,}")

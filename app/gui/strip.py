@@ -36,7 +36,7 @@ class Strip(QWidget):
 
     def relax(self) -> None:
         """Let the cards grow again. Between calls they only shrink, so that they do not twitch with every frame."""
-        self._slots = len(self.cards)
+        self._slots = 0
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         moment, steering = self._bench.moment, self._bench.steering
@@ -53,7 +53,7 @@ class Strip(QWidget):
             selected = steering.windows.selected if steering else None
             painter.setFont(theme.font(theme.SMALL_PX))
             left = (self.width() + GAP - self._slots * (width + GAP)) // 2
-            for slot in range(min(self._slots, limits.max_windows or self._slots)):
+            for slot in range(min(self._slots, limits.max_windows or len(tiles))):
                 card = QRect(left + slot * (width + GAP), 0, max(width, 1), self.height())
                 if slot < len(tiles):
                     window, image = tiles[slot][0].window, tiles[slot][1]

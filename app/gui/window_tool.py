@@ -10,6 +10,7 @@ from .viewport import Pointer
 
 KEY_DEPTHS = (1, 2, 4, 8, 16, 32)  # of the keys 1 to 6
 BACKDROP_SHARE = 0.5  # a drag inside a tracker's window that covers this much of the field draws, and does not move it
+SWEEPING = "refresh"  # the role of a window that is somewhere else in every frame, so nobody means to grab it
 
 Handle = tuple[int, int]  # -1, 0 or 1 across and down
 HANDLES: dict[Handle, Cursor] = {
@@ -64,7 +65,8 @@ class WindowTool(Tool):
     def window_at(self, at: Pointer) -> Window | None:
         """The smallest window under the pointer, pinned ones first."""
         most = BACKDROP_SHARE * self.pins.limits.field.area
-        under = [w for w in self.windows() if at.inside(w.box) and (w.role == PINNED or w.box.area < most)]
+        steady = (w for w in self.windows() if w.role == PINNED or (w.role != SWEEPING and w.box.area < most))
+        under = (window for window in steady if at.inside(window.box))
         return min(under, key=lambda window: (window.role != PINNED, window.box.area), default=None)
 
     def cursor(self, at: Pointer) -> Cursor:

@@ -5,6 +5,7 @@ import math
 from ...core.limits import Limits
 from ...core.result import Event, Target
 from ...core.window import Window
+from ...sensor.opening import PLAIN_SAMPLER
 from ...tracker.pilot import PINNED
 
 _EVENTS = {"blind": "Camera blinded", "offline": "Source offline", "restored": "Picture restored"}
@@ -17,9 +18,14 @@ def window_name(window: Window) -> str:
     return f"{role} #{window.tag}" if window.tag and window.role in ("track", "verify", "search") else role
 
 
-def target_name(target: Target) -> str:
-    confidence = f" {target.confidence:.0%}" if target.held else ""
-    return f"#{target.id} {target.state}{confidence}"
+def window_label(window: Window, *, brief: bool) -> str:
+    return f"{window.role.capitalize()} d{window.depth}" if brief else f"{window_name(window)} · depth {window.depth}"
+
+
+def target_label(target: Target, *, brief: bool) -> str:
+    """A brief label leaves out the usual state."""
+    state = "" if brief and target.state == "tracked" else f" {target.state}"
+    return f"#{target.id}{state}" + (f" {target.confidence:.0%}" if target.held else "")
 
 
 def event_name(event: Event) -> str:
@@ -59,4 +65,5 @@ def abilities(limits: Limits) -> str:
     windows = "any number of windows" if limits.max_windows is None else count(limits.max_windows, "window")
     first, last = limits.depths[0], limits.depths[-1]
     depths = f"depth {first}" if first == last else f"depths {first} to {last}"
-    return f"{size(limits.width, limits.height)}, {windows}, {depths}"
+    name = "No chip" if limits.name == PLAIN_SAMPLER else limits.name
+    return f"{name}: {size(limits.width, limits.height)}, {windows}, {depths}"
