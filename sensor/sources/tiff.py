@@ -141,7 +141,7 @@ class Stack:
         if pixels.dtype in (np.uint8, np.uint16):
             return np.ascontiguousarray(pixels)
         if pixels.dtype == bool:
-            return pixels * np.uint8(255)
+            return np.asarray(pixels * np.uint8(255))
         values = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0)
         if self._gain is None:
             self._gain = _gain_for(float(values.max()), pixels.dtype.kind == "f")

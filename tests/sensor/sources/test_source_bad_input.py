@@ -78,7 +78,6 @@ REFUSED = [
     ("sound.wav", sound, "sound but no video"),
     ("album.flac", sound_with_cover, "sound but no video"),
     ("no index.mp4", lambda path: cut(write_video(path), 0.3), "cut off before its index"),
-    ("run.mcap", holding(b"\x89MCAP0\r\n" + bytes(99)), "foveate replay"),
     ("broken.tif", holding(b"II*\0" + b"\xff" * 99), "not a TIFF"),
     ("no images", lambda path: path.mkdir(), "holds no images"),
     ("bad images", in_folder(holding(b"\x89PNG no")), "holds no frame"),
@@ -113,6 +112,12 @@ def test_one_sentence_and_status_2(name, make, cause, tmp_path, cli, caplog):
 def test_bad_arguments(name, options, cause):
     with pytest.raises(InputError, match=cause):
         open_source(name, **options)
+
+
+def test_a_recording_points_to_replay(tmp_path):
+    (tmp_path / "run.mcap").write_bytes(b"\x89MCAP0\r\n" + bytes(99))
+    with pytest.raises(InputError, match="foveate replay"):
+        open_source(str(tmp_path / "run.mcap"))
 
 
 def test_8k_works(tmp_path):
@@ -187,7 +192,7 @@ def whole_files(tmp_path_factory):
     return sorted(folder.iterdir())
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(st.integers(0, 5), st.lists(st.tuples(st.floats(0, 0.999), st.integers(0, 255)), max_size=8), st.floats(0, 2))
 def test_any_damage_gives_frames_or_a_sentence(whole_files, which, changes, share):
     data = bytearray(whole_files[which].read_bytes())

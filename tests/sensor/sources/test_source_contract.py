@@ -198,6 +198,15 @@ def test_file_behind_a_url(name, tmp_path):
         check_kind(kind, open_source(server.url(name)))
 
 
+def test_a_change_of_resolution_raises_no_alert(tmp_path, cli):
+    scene = cv2.resize(np.random.default_rng(0).integers(30, 220, (40, 60), np.uint8), (480, 320))
+    path, events = tmp_path / "a.h264", tmp_path / "events.jsonl"
+    views = (scene, cv2.resize(scene, (120, 80)), cv2.resize(scene[:, 40:440], (640, 480)))
+    path.write_bytes(b"".join(write_video(path, [view] * 30, preset="ultrafast").read_bytes() for view in views))
+    assert cli("watch", path, "--events", events)[0] == 0
+    assert events.read_text() == ""
+
+
 def check_live(name):
     threads, frames = set(threading.enumerate()), []
     with closing(open_source(name)) as source:
