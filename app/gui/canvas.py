@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from PyQt6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPoint, QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QBrush, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
@@ -11,7 +11,7 @@ from . import playback, theme
 from .area_tool import AreaTool
 from .feed import Moment
 from .images import Images
-from .overlay import ROLES, Overlay, pen, rect
+from .overlay import ROLES, Overlay, pen, rect, tag_picture
 from .summary import placeholder
 from .viewport import Mapping, Pointer, Viewport
 from .window_tool import SWEEPING, same_job
@@ -38,7 +38,10 @@ CURSORS = {
 
 
 class Canvas(QWidget):
-    """`paints` counts the different moments that have been painted."""
+    """`paints` counts the different moments that have been painted.
+
+    QPainter's calls keep the interpreter from the loop, so what Qt can paint by itself, like the ground, is left to it.
+    """
 
     menu_wanted = pyqtSignal(QPoint, arguments=["place"])
 
@@ -53,7 +56,6 @@ class Canvas(QWidget):
         self._pan: tuple[QPointF, bool] | None = None  # where the pointer was, and whether it has moved
         self._hover: Pointer | None = None
         self._wheel = 0
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
@@ -93,7 +95,6 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         moment, panes = self._bench.moment, self.panes()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.colour("stage"))
             if moment is None:
                 painter.setPen(theme.colour("dim"))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, placeholder(self._bench))
@@ -112,18 +113,16 @@ class Canvas(QWidget):
         self._painted = moment
 
     def _caption(self, painter: QPainter, name: str, mapping: Mapping, moment: Moment) -> None:
-        visible = mapping.visible
-        line = QRectF(visible.x, visible.y - CAPTION, visible.width, CAPTION - 3)
-        title = "Scene" if name == "scene" else "What the sensor delivered"
-        zoom = self.viewport.zoom
-        painter.setFont(theme.font(12))
-        painter.setPen(theme.colour("dim"))
-        painter.drawText(line, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignLeft, title)
+        frame, zoom, density = rect(mapping.visible).toRect(), self.viewport.zoom, self.devicePixelRatioF()
+        top = frame.top() - CAPTION + 2
+        title = tag_picture("Scene" if name == "scene" else "What the sensor delivered", "dim", "", density)
+        painter.drawPixmap(frame.left() - 5, top, title)
         if zoom > 1 or (name == "sensor" and _has_unread(moment)):
-            aside = f"zoom {zoom:.0%}" if zoom > 1 else "dots: not read"
-            painter.drawText(line, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, aside)
+            aside = tag_picture(f"zoom {zoom:.0%}" if zoom > 1 else "dots: not read", "dim", "", density)
+            if (title.width() + aside.width()) / density < frame.width():
+                painter.drawPixmap(frame.right() + 5 - round(aside.width() / density), top, aside)
         painter.setPen(pen("edge"))
-        painter.drawRect(rect(visible).toRect().adjusted(-1, -1, 0, 0))
+        painter.drawRect(frame.adjusted(-1, -1, 0, 0))
 
     def _scene(self, painter: QPainter, mapping: Mapping, moment: Moment) -> None:
         image = self._images.scene(moment, mapping.field.width * self.devicePixelRatioF())

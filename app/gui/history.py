@@ -13,7 +13,7 @@ from ...core.result import Target
 
 SAMPLE_S = 0.05  # of the viewer's time, so that plots move alike at 10 frames a second and at 10,000
 SAMPLES = 300
-TRAIL_SAMPLES = 50
+TRAIL_SAMPLES = 40
 COLUMNS = ("time", "rate", "share", "x", "y", "confidence")
 
 

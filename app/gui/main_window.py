@@ -26,9 +26,9 @@ from .transport import Transport
 from .widgets import ElidedLabel, restyle
 from .workbench import Workbench
 
-TICK_MS = 25  # at most 40 repaints a second: each one takes the interpreter from the loop for a moment
+TICK_MS = 28  # at most 36 repaints a second: each one takes the interpreter from the loop for a moment
 # How many ticks pass between the slower updates.
-CHART_TICKS, PLACE_TICKS, STATUS_TICKS, TIDY_TICKS = 2, 4, 16, 200
+STRIP_TICKS, CHART_TICKS, PLACE_TICKS, STATUS_TICKS, TIDY_TICKS = 2, 2, 4, 16, 180
 SIDE_WIDTH = 244
 FIRST_SIZE = (1440, 860)
 LAYOUT_VERSION = 1
@@ -54,6 +54,7 @@ class MainWindow(QMainWindow):
         self._reviewing: Alert | None = None
         self._history: History | None = None
         self._charts_due = 0
+        self._strip_due = False
         self._lay_out()
         self._restore_layout()
         self.setAcceptDrops(True)
@@ -77,8 +78,8 @@ class MainWindow(QMainWindow):
         if bench.moment is not self._moment:
             self._moment = bench.moment
             self._charts_due = 2 * len(self.plots.charts)
+            self._strip_due = True
             self.canvas.update()
-            self.strip.update()
         if bench.history is not self._history:  # a new source or task, or a jump in time
             self._history = bench.history
             self.strip.relax()
@@ -156,6 +157,9 @@ class MainWindow(QMainWindow):
             if self.canvas.paints and self.plots.isVisible() and not self.isMinimized():
                 self.plots.build()
                 self.plots.show_next(history)
+        if self._strip_due and ticks % STRIP_TICKS == 1:
+            self._strip_due = False
+            self.strip.update()
         if ticks % PLACE_TICKS == 1:
             self.transport.refresh()
             self._show_hint()

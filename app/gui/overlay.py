@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
+from operator import itemgetter
 
 from PyQt6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
-from PyQt6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPen, QPixmap, QPolygonF
+from PyQt6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPen, QPixmap, QPolygonF, QRegion
 
 from ...core.box import Box
 from ...core.result import Target
@@ -118,28 +119,30 @@ class Overlay:
         self._tag(0, "Follow this", "text", box, above=True, icon="follow")
 
     def finish(self) -> None:
-        visible = self._mapping.visible
-        taken: list[Box] = []
-        for _, pixmap, box, above in sorted(self._tags, key=lambda tag: tag[0]):
-            if box.right < visible.x or box.x > visible.right or box.bottom < visible.y or box.y > visible.bottom:
+        left, top, width, height = map(round, self._mapping.visible)
+        right, bottom = left + width, top + height
+        taken = QRegion()
+        for _, pixmap, box, above in sorted(self._tags, key=itemgetter(0)):
+            if box.right < left or box.x > right or box.bottom < top or box.y > bottom:
                 continue
-            width = pixmap.width() / self._density
-            x = max(min(box.x, visible.right - width), visible.x)
+            width = round(pixmap.width() / self._density)
+            x = max(min(round(box.x), right - width), left)
             start, step = (box.y - TAG_HEIGHT - 4, -TAG_HEIGHT - 1) if above else (box.bottom + 2, TAG_HEIGHT + 1)
-            places = [
-                Box(x, max(min(start + rung * step, visible.bottom - TAG_HEIGHT), visible.y), width, TAG_HEIGHT)
-                for rung in (0, 1, -1, 2, -2)
-            ]
-            free = (place for place in places if not any(place.intersection(other).area for other in taken))
-            taken.append(next(free, places[0]))
-            self._painter.drawPixmap(round(x), round(taken[-1].y), pixmap)
+            for rung in (0, 1, -1, 2, 0):
+                place = QRect(x, max(min(round(start + rung * step), bottom - TAG_HEIGHT), top), width, TAG_HEIGHT)
+                if not taken.intersects(place):
+                    break
+            taken += place
+            self._painter.drawPixmap(place.topLeft(), pixmap)
 
     def _trail(self, trail: Iterable[Point]) -> None:
         left, top, across, down = *self._mapping.field[:2], self._mapping.across, self._mapping.down
         points = QPolygonF([QPointF(left + x * across, top + y * down) for x, y in trail])
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self._painter.setPen(pen("accent", 1.5, alpha=200))
-        self._painter.drawPolyline(points)
+        # Two hairlines are quicker than one wider line, and the dark one shows on a bright picture.
+        for stroke, line in ((pen("stage", alpha=150), points.translated(0.6, 1)), (pen("accent"), points)):
+            self._painter.setPen(stroke)
+            self._painter.drawPolyline(line)
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
     def _on_screen(self, points: Sequence[Point]) -> list[Point]:
@@ -154,7 +157,7 @@ class Overlay:
                 self._painter.fillRect(square.adjusted(1, 1, -1, -1), theme.colour("stage"))
 
     def _tag(self, rank: int, text: str, shade: str, box: Box, *, above: bool, icon: str = "") -> None:
-        self._tags.append((rank, _tag_picture(text, shade, icon, self._density), box, above))
+        self._tags.append((rank, tag_picture(text, shade, icon, self._density), box, above))
 
 
 def _brackets(box: Box) -> list[QLineF]:
@@ -167,7 +170,8 @@ def _brackets(box: Box) -> list[QLineF]:
 
 
 @lru_cache(maxsize=512)
-def _tag_picture(text: str, shade: str, icon: str, density: float) -> QPixmap:
+def tag_picture(text: str, shade: str, icon: str, density: float) -> QPixmap:
+    """A label, ready to be copied: laying text out for every frame is slow."""
     face = theme.font(theme.SMALL_PX)
     metrics = QFontMetrics(face)
     text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, TAG_MOST_WIDTH)

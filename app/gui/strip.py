@@ -29,7 +29,6 @@ class Strip(QWidget):
         self._bench = bench
         self._images = images
         self._slots = 0
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumHeight(104)
         self.setMaximumHeight(180)
         self.setAccessibleName("The sensor's windows, magnified")
@@ -42,7 +41,6 @@ class Strip(QWidget):
         moment, steering = self._bench.moment, self._bench.steering
         self.cards = []
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.colour("stage"))
             if moment is None:
                 return
             limits = moment.limits
