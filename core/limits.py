@@ -10,6 +10,7 @@ from .errors import IllegalPlan, InputError
 from .window import Plan, Window
 
 ALL_DEPTHS = tuple(range(1, 33))
+MAX_EXPOSURE_S = 3600.0  # after frames much longer, a clock in seconds could no longer count short ones
 KernelShape = Literal["square", "wide", "any"]
 
 
@@ -81,8 +82,8 @@ class Limits:
         windows = plan.windows
         if self.max_windows is not None and len(windows) > self.max_windows:
             raise IllegalPlan("window count", f"{self.name} reads at most {self.max_windows} a frame")
-        if plan.exposure_s is not None and not 0 < plan.exposure_s < math.inf:
-            raise IllegalPlan("exposure", "an exposure must be a finite time above 0")
+        if plan.exposure_s is not None and not 0 < plan.exposure_s <= MAX_EXPOSURE_S:
+            raise IllegalPlan("exposure", f"an exposure must be above 0 and at most {MAX_EXPOSURE_S:g} seconds")
         if plan.groups:
             self._check_groups(plan.groups)
         for number, window in enumerate(windows, 1):
@@ -110,7 +111,7 @@ class Limits:
                 window = self._place(wish, placed)
                 if window is not None:
                     placed.append(window)
-            exposure_s = plan.exposure_s if 0 < (plan.exposure_s or 0) < math.inf else None
+            exposure_s = min(plan.exposure_s, MAX_EXPOSURE_S) if plan.exposure_s and plan.exposure_s > 0 else None
             groups = tuple(filter(None, map(self._trim, plan.groups)))
             return Plan(tuple(placed), exposure_s=exposure_s, groups=groups)
         return plan

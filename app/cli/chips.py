@@ -171,7 +171,7 @@ def _show_rate(sheet: DataSheet, plan: Plan, as_json: bool) -> None:
     try:
         limits.check(plan)
     except IllegalPlan as refusal:
-        if plan.groups:
+        if plan.groups or refusal.rule == "exposure":
             raise
         nearest = " ".join(f"--window {_spelt(window)}" for window in limits.fit(plan).windows)
         raise IllegalPlan(refusal.rule, f"{refusal.reason} (the nearest legal plan is {nearest})") from None

@@ -14,9 +14,8 @@ from . import physics
 from .physics import Constants, Indices
 from .sheet import DataSheet
 
-# Every pixel is full long before these; far beyond them, float32 would overflow.
+# Every pixel is full long before this; far beyond it, float32 would overflow.
 _MAX_BRIGHTNESS = 1e12
-_MAX_EXPOSURE_S = 1e12
 
 
 class PixelArray:
@@ -36,7 +35,7 @@ class PixelArray:
     def expose(self, exposure_s: float, brightness: float) -> None:
         """Set the time that dark current flows, and the light collected relative to the default exposure."""
         white_e = self._figures.white_e * min(brightness, _MAX_BRIGHTNESS)
-        self._constants[:] = self._figures._replace(white_e=white_e, exposure_s=min(exposure_s, _MAX_EXPOSURE_S))
+        self._constants[:] = self._figures._replace(white_e=white_e, exposure_s=exposure_s)
 
     def read_window(self, window: Window, light: Samples) -> Samples:
         """(rows, cols) samples from the (height, width) light on `window`."""

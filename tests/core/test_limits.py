@@ -44,6 +44,7 @@ def test_any_wish_becomes_a_legal_plan_that_keeps_its_first_window(name, data):
         ("jpl-foveal", Plan((Window(0, 0, 1, 1, 4, kernel_rows=2),)), "kernel shape"),
         ("jpl-foveal", Plan(groups=((1, 2),)), "pixel groups"),
         ("jpl-foveal", Plan(exposure_s=math.nan), "exposure"),
+        ("rare-ccd", Plan(exposure_s=1e300), "exposure"),
         ("multires", Plan((DOT, DOT)), "window count"),
         ("multires", Plan((Window(0, 0, 1, 1, 3, kernel_rows=4),)), "kernel shape"),
         ("multires", Plan((Window(0, 0, 1, 1, 3, kernel_rows=0),)), "depth"),

@@ -1,5 +1,7 @@
 """What every chip shares, measured as on a test bench."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +13,6 @@ from support.light import NOISELESS, bench, mean_and_variance, photon_transfer, 
 from support.plans import wishes
 
 JPL = "jpl-foveal"
-PATCH = Window(0, 0, 64, 64)
 
 
 def electrons(chip, samples):
@@ -56,7 +57,7 @@ def test_without_noise_samples_are_plain_means(name, data):
 
     chip, scene = bench(name + NOISELESS + "+max_capacitor=none", paint)
     sheet, limits = chip.sheet, chip.limits
-    plan = limits.fit(data.draw(wishes(limits)))
+    plan = replace(limits.fit(data.draw(wishes(limits))), exposure_s=None)
     readout = chip.read(plan)
     levels = scene.light(0, 0, limits.width, limits.height, 0) * sheet.white_e * sheet.levels_per_electron
     levels += sheet.output.offset
@@ -88,7 +89,7 @@ def test_exposure_sets_brightness_and_noise():
     short, usual, long = (electrons(chip, shoot(chip, exposure_s=time)) for time in (0.00125, None, 0.04))
     assert (usual.mean() / short.mean(), long.mean() / usual.mean()) == pytest.approx((16, 2), rel=0.01)
     assert short.std() / short.mean() == pytest.approx(4 * usual.std() / usual.mean(), rel=0.05)
-    assert shoot(chip, exposure_s=1e300).min() > 0.99 * chip.limits.full_scale
+    assert shoot(chip, exposure_s=3600.0).min() > 0.99 * chip.limits.full_scale
 
 
 def test_signal_follows_quantum_efficiency():
@@ -148,7 +149,7 @@ def test_double_sampling_removes_reset_noise_and_its_pattern():
 
 def test_a_logarithmic_pixel_gives_each_decade_the_same_step():
     chip, scene = bench(JPL + "+response=logarithmic", 0.0)
-    levels = [shoot(chip, PATCH).mean() for scene.paint in (0.2, 2.0, 20.0)]
+    levels = [shoot(chip, Window(0, 0, 64, 64)).mean() for scene.paint in (0.2, 2.0, 20.0)]
     assert levels[2] < chip.limits.full_scale
     assert np.diff(levels) == pytest.approx([chip.limits.full_scale / 4] * 2, rel=0.02)
 
