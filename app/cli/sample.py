@@ -33,9 +33,10 @@ def command(source: str, window: Window, out: Path, overwrite: bool, **options: 
         raise InputError(f"--out must end in .npy or .png, which {out} does not.")
     check_outputs([Output(out, _EARLIER_SAMPLE if kind == ".npy" else None)], [source], overwrite=overwrite)
     with sensor_of(source, options) as sensor:
-        means = _first_frame(sensor, window)
+        white = (1 << sensor.info.bits) - 1  # a chip has a scale of its own
+        means = _first_frame(sensor, window) * np.float32(white / sensor.limits.full_scale)
     try:
-        out.write_bytes(_npy(means) if kind == ".npy" else _png(means, sensor.limits.full_scale))
+        out.write_bytes(_npy(means) if kind == ".npy" else _png(means, white))
     except OSError as error:
         raise FoveateError(f"Cannot write {out}: {error.strerror}.") from None
 
@@ -57,6 +58,6 @@ def _npy(means: Samples) -> bytes:
     return buffer.getvalue()
 
 
-def _png(means: Samples, full_scale: float) -> bytes:
-    word = np.uint8 if full_scale <= 255 else np.uint16
+def _png(means: Samples, white: int) -> bytes:
+    word = np.uint8 if white <= 255 else np.uint16
     return cv2.imencode(".png", np.rint(means).clip(0, np.iinfo(word).max).astype(word))[1].tobytes()

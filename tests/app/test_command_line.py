@@ -109,6 +109,12 @@ def test_bad_input_gets_one_sentence_and_writes_nothing(cli, tmp_path, line, cau
     assert list(tmp_path.iterdir()) == []
 
 
+def test_sample_through_a_chip_is_in_the_sources_grey_levels(cli):
+    for chip in ("roi", "jpl-foveal"):
+        assert cli("sample", "demo:intruder", "--chip", chip, "--window", "0,0,8,8,32", "--out", f"{chip}.npy")[0] == 0
+    np.testing.assert_allclose(np.load("jpl-foveal.npy"), np.load("roi.npy"), rtol=0.2)
+
+
 def test_sample_names_the_broken_rule(cli):
     status, _, error = cli("sample", "demo:intruder", "--window", "3,0,4,4,4", "--out", "a.npy")
     assert status == 2 and "alignment" in error
