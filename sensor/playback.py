@@ -1,5 +1,6 @@
 """A recording played as a sensor."""
 
+import logging
 import os
 
 from ..core.errors import EndOfSource, NoFrameYet
@@ -7,6 +8,8 @@ from ..core.readout import Readout
 from ..core.recording import Recording
 from ..core.window import Plan
 from .source import OpenSensor, SourceInfo
+
+log = logging.getLogger(__name__)
 
 
 class Playback(OpenSensor):
@@ -44,4 +47,6 @@ class Playback(OpenSensor):
         """A recording holds readouts, not whole frames."""
 
     def close(self) -> None:
+        for problem in self.recording.problems():  # only now, since damage shows when it is read
+            log.warning("%s", problem)
         self.recording.close()

@@ -1,9 +1,13 @@
 """Recording a session, and making something of a recording. Nothing here imports Qt."""
 
-from .context import ContextVideo, context_path, open_context
-from .export import export_csv, export_video
-from .painting import paint_readout
-from .recorder import Recorder, RecorderState
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .context import ContextVideo, context_path, open_context
+    from .export import export_csv, export_video
+    from .painting import paint_readout
+    from .recorder import Recorder, RecorderState
 
 __all__ = [
     "ContextVideo",
@@ -15,3 +19,13 @@ __all__ = [
     "open_context",
     "paint_readout",
 ]
+
+if not TYPE_CHECKING:  # or a misspelt name would pass for Any
+
+    def __getattr__(name: str) -> Any:
+        """Import on first use, so that the window can paint without waiting for the format's kernels."""
+        if name in __all__:
+            for module in ("painting", "context", "recorder", "export"):
+                if found := getattr(import_module(f".{module}", __name__), name, None):
+                    return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -42,7 +42,7 @@ class Mp4Writer:
         encoding = {"preset": "veryfast", "crf": "20"}
         if growing:
             options = {"movflags": "empty_moov+default_base_moof", "frag_duration": "400000", "flush_packets": "1"}
-            encoding = {"preset": "superfast", "tune": "zerolatency", "crf": "25"}
+            encoding = {"preset": "ultrafast", "tune": "zerolatency", "crf": "25"}  # half the CPU of the next preset
         self._container = av.open(f"file:{path}", "w", format="mp4", container_options=options)
         if comment:
             self._container.metadata["comment"] = comment

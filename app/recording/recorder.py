@@ -118,8 +118,8 @@ class Recorder:
         self._gaps = 0
         self._ended = self._video_lagged = False
         for entry, picture, _ in lead_in:
-            self._steps.allow(weight_of(entry.step))
-            self._steps.put(entry, weight_of(entry.step))
+            self._steps.allow(_weight_of(entry.step))
+            self._steps.put(entry, _weight_of(entry.step))
             if self._video is not None and picture is not None and self._thinner.takes(entry.step.time):
                 self._video.allow(1)
                 self._video.put((picture, entry.step.time), 1)
@@ -148,7 +148,7 @@ class Recorder:
             steps.wait_for_room()
         elif self._must_miss(step):
             return
-        steps.put(Entry(step, time.time()), weight_of(step))
+        steps.put(Entry(step, time.time()), _weight_of(step))
         if self._video is not None and not step.offline and self._thinner.takes(step.time):
             self._film(self._video, step.time)
 
@@ -196,9 +196,17 @@ class Recorder:
             video.put((picture, time), 1)
 
 
-def weight_of(step: Step) -> int:
-    """A step's share of a chunk, in samples. Colour is not counted: it at most triples the memory."""
-    return max(step.readout.samples, CHUNK_SAMPLES // CHUNK_FRAMES)
+def values_in(step: Step) -> int:
+    """The float32 values that a step holds, colour included."""
+    count = len(step.readout.plan.groups)
+    for tile in step.readout.tiles:
+        count += tile.grey.size if tile.chroma is None else 3 * tile.grey.size
+    return count
+
+
+def _weight_of(step: Step) -> int:
+    """A step's share of a chunk."""
+    return max(values_in(step), CHUNK_SAMPLES // CHUNK_FRAMES)
 
 
 def _created(paths: Sequence[Path], overwrite: bool) -> list[FileIO]:

@@ -20,7 +20,7 @@ from ...sensor import OpenSensor
 from ...tracker import Pilot
 from .context import PICTURE_SPACING_S
 from .mp4 import Thinner
-from .recorder import Moment, Recorder
+from .recorder import Moment, Recorder, values_in
 from .retention import Retention, kept_as
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ LEAD_IN_PICTURE_BYTES = 160e6  # 5 s of 1080p at 10 pictures a second; smaller f
 LEAD_IN_STEP_BYTES = 256e6
 _STEP_OVERHEAD_BYTES = 2000  # the Python objects around a step's samples
 PART_S = 600.0  # a longer visit goes into several files, so that its early parts can be deleted
-FORGET_S = 5.0  # a visitor whose track has gone this long without a `left` event has left
+FORGET_S = 30.0  # a visitor whose track has gone this long without a `left` event has left
 SWEEP_S = 60.0
 
 
@@ -195,7 +195,4 @@ def _remove_stubs(recorder: Recorder) -> None:
 
 
 def _bytes_of(step: Step) -> int:
-    size = _STEP_OVERHEAD_BYTES
-    for tile in step.readout.tiles:
-        size += tile.grey.nbytes * (1 if tile.chroma is None else 3)
-    return size
+    return _STEP_OVERHEAD_BYTES + 4 * values_in(step)

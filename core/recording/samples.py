@@ -6,7 +6,7 @@ multiple of the unit is stored as it is, so the choice of unit affects the size 
 """
 
 import struct
-from collections.abc import Hashable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,15 @@ from numba import types
 from numpy.typing import NDArray
 
 from ..jit import inlined, kernel
-from ..readout import Samples
-from .schema import MAX_SAMPLES
+from ..readout import Samples, Tile
+from .schema import MAX_SAMPLES, MAX_SIDE
 
 Array = NDArray[Any]
 # A row of the plane table. `back` counts samples back to the plane that predicts this one; UNIT is a float32.
 ROWS, COLS, BACK, UNIT = range(4)
+# Before packing, the last two columns say where a plane was read, and the pixels in one of its samples.
+_PLACE, _AREA = BACK, UNIT
+_TWIN_SEARCH_PLANES = 512
 _MOST_BYTES_A_SAMPLE = 5
 _EXACT_IN_FLOAT32 = 1 << 24
 _TRIAL_SAMPLES = 128
@@ -69,6 +72,21 @@ def _count_units(values: Array, unit: np.float32, levels: Array) -> bool:
 
 
 @kernel()
+def _distance_to_twin(planes: Array, plane: int) -> int:
+    """Samples back to the last plane that was read through the same window; 0 if there is none."""
+    distance = 0
+    for earlier in range(plane - 1, max(plane - _TWIN_SEARCH_PLANES, -1), -1):
+        rows, cols, _ = _shape(planes, earlier)
+        distance += rows * cols
+        same = True
+        for column in (ROWS, COLS, _PLACE, _AREA):
+            same &= planes[earlier, column] == planes[plane, column]
+        if same:
+            return distance
+    return 0
+
+
+@kernel()
 def _earlier_is_closer(levels: Array, start: int, size: int, back: int) -> bool:
     earlier = beside = 0
     for at in range(start + 1, start + size, 7):
@@ -82,14 +100,15 @@ _BYTES = types.Array(types.uint8, 1, "C", readonly=True)
 _TABLE = types.uint32[:, ::1]
 
 
-@kernel(types.intp(_BYTES, _TABLE, types.float64[::1], types.int32[::1], types.uint8[::1]))
-def _encode(raw: Array, table: Array, gains: Array, levels: Array, out: Array) -> int:
-    """On entry, UNIT holds the pixels in a super-pixel. Returns the bytes written."""
+@kernel(types.intp(_BYTES, _TABLE, _TABLE, types.float64[::1], types.int32[::1], types.uint8[::1]))
+def _encode(raw: Array, planes: Array, table: Array, gains: Array, levels: Array, out: Array) -> int:
+    """Fill in `table`, which starts as a copy of `planes`, and `out`. Returns the bytes written."""
     values, bits, units = raw.view(np.float32), raw.view(np.int32), table.view(np.float32)
     at = end = 0
     for plane in range(table.shape[0]):
+        table[plane, BACK] = _distance_to_twin(planes, plane)
         rows, cols, back = _shape(table, plane)
-        size, area = rows * cols, table[plane, UNIT]
+        size, area = rows * cols, planes[plane, _AREA]
         counted = False
         for choice in range(3 * gains.size):
             # Coarsest first: whole counts, means of colour at half resolution, means of every pixel.
@@ -172,35 +191,49 @@ class Packer:
     def __init__(self, full_scale: float) -> None:
         self.count = 0
         self._arrays: list[Any] = []
-        self._table: list[int] = []
-        self._last_seen: dict[Hashable, int] = {}
+        self._planes: list[int] = []
         # Grey levels to a stored level: full range, then the luma and chroma of studio-range video.
         studio = full_scale / 2 ** (max(int(full_scale).bit_length(), 8) - 8)
         self._gains = np.array([1.0, studio / 219, studio / 224])
         # Kept between calls: touching new memory costs as much as the packing does.
         self._levels, self._out = np.empty(0, np.int32), np.empty(0, np.uint8)
 
-    def add(self, planes: Samples, rows: int, cols: int, area: int, place: Hashable) -> None:
-        """Add one or more planes of means of `area` pixels. Those of an earlier `place` may predict them."""
-        back = self.count - self._last_seen.get(place, self.count)
-        self._last_seen[place] = self.count
-        self._table += (rows, cols, back, area) * (planes.size // (rows * cols))
-        self._arrays.append(np.ascontiguousarray(planes, np.float32))
-        self.count += planes.size
+    def add(self, tiles: Sequence[Tile]) -> list[int]:
+        """Add a frame's tiles, and return the indexes of those that have colour."""
+        arrays, planes, count, coloured = self._arrays, self._planes, self.count, []
+        for index, tile in enumerate(tiles):
+            window = tile.window
+            rows, cols, depth = window.rows, window.cols, window.depth
+            place, area = (window.x * MAX_SIDE + window.y) * 4, depth * (window.kernel_rows or depth)
+            arrays.append(tile.grey)
+            if tile.chroma is None:
+                planes += (rows, cols, place, area)
+                count += rows * cols
+            else:
+                arrays.append(tile.chroma)
+                planes += (rows, cols, place, area, rows, cols, place + 1, area, rows, cols, place + 2, area)
+                count += 3 * rows * cols
+                coloured.append(index)
+        self.count = count
+        return coloured
 
     def pack(self) -> bytes:
-        """The message for the planes added since the last call."""
+        """The message for the tiles added since the last call."""
         if self.count > MAX_SAMPLES:
             raise ValueError(f"a frame has more than {MAX_SAMPLES:,} samples")
-        table = np.array(self._table, np.uint32).reshape(-1, 4)
-        if _size(table) != self.count:
-            raise ValueError("a tile does not have the shape of its window")
-        raw = np.frombuffer(b"".join(self._arrays), np.uint8)
+        planes = np.array(self._planes, np.uint32).reshape(-1, 4)
+        try:
+            raw = np.frombuffer(b"".join(self._arrays), np.uint8)
+        except (TypeError, BufferError):
+            raise ValueError("a tile is not contiguous") from None
+        if raw.size != 4 * self.count or not planes[:, :BACK].all():  # compiled code does not check
+            raise ValueError("a tile is not float32 in the shape of its window")
+        table = planes.copy()
         if self._levels.size < self.count:
             self._levels = np.empty(2 * self.count, np.int32)
             self._out = np.empty(self._levels.size * _MOST_BYTES_A_SAMPLE, np.uint8)
-        end = _encode(raw, table, self._gains, self._levels, self._out)
-        self.count, self._arrays, self._table, self._last_seen = 0, [], [], {}
+        end = _encode(raw, planes, table, self._gains, self._levels, self._out)
+        self.count, self._arrays, self._planes = 0, [], []
         return b"".join((struct.pack("<I", len(table)), table.tobytes(), self._out[:end].data))
 
 

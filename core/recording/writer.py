@@ -9,8 +9,8 @@ from io import RawIOBase
 from mcap.records import Channel, Header, Metadata, Schema
 from pydantic_core import to_json
 
-from ..readout import Readout
-from ..window import Plan
+from ..readout import Readout, Tile
+from ..window import Plan, Window
 from . import records
 from .container import Container, Message, Span
 from .samples import Packer
@@ -126,17 +126,14 @@ class Writer:
 
 
 def _add_samples(readout: Readout, packer: Packer, record: FrameRecord) -> None:
-    for index, (window, tile) in enumerate(zip(readout.plan.windows, readout.tiles, strict=True)):
-        rows, cols, area = window.rows, window.cols, window.depth * window.row_depth
-        place = (window.x, window.y, cols, rows, area)
-        packer.add(tile.grey, rows, cols, area, place)
-        if tile.chroma is not None:
-            packer.add(tile.chroma, rows, cols, area, (place, "chroma"))
-            record.setdefault("chroma", []).append(index)
+    if len(readout.tiles) != len(readout.plan.windows):
+        raise ValueError("a readout does not have a tile for each window")
+    if coloured := packer.add(readout.tiles):
+        record["chroma"] = coloured
     if readout.groups is not None:
         count = record["group_values"] = readout.groups.size
         if count:
-            packer.add(readout.groups, 1, count, 1, count)
+            packer.add([Tile(Window(0, 0, count, 1), readout.groups)])
 
 
 @cache

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from foveate.core import Window
+from foveate.core import Tile, Window
 from foveate.core.recording.samples import Packer, unpack
 from foveate.sensor.frame import Frame
 from foveate.sensor.roi_sampler import sample
@@ -21,16 +21,15 @@ COUNTS = arrays(
 )
 
 
-def packed(planes, area=1, full_scale=255.0):
-    packer = Packer(full_scale)
-    for plane in planes:
-        packer.add(plane, *plane.shape[-2:], area, plane.shape)
+def packed(planes, depth=1):
+    packer = Packer(255.0)
+    packer.add([Tile(Window(0, 0, *plane.shape[::-1], depth), plane) for plane in planes])
     return packer.pack()
 
 
-@given(st.lists(ANY_BITS | COUNTS, max_size=6), st.sampled_from([1, 4, 9]))
-def test_every_bit_comes_back(planes, area):
-    assert unpack(packed(planes, area)).tobytes() == b"".join(plane.tobytes() for plane in planes)
+@given(st.lists(ANY_BITS | COUNTS, max_size=6), st.sampled_from([1, 2, 3]))
+def test_every_bit_comes_back(planes, depth):
+    assert unpack(packed(planes, depth)).tobytes() == b"".join(plane.tobytes() for plane in planes)
 
 
 @pytest.mark.parametrize(("bits", "full_range"), [(8, True), (8, False), (10, False), (16, True)])
@@ -42,7 +41,9 @@ def test_block_means_take_about_a_byte_each(bits, full_range, depth):
     frame = Frame(luma, 0.0, chroma=(blue, red), chroma_shift=(1, 1), bits=bits, full_range=full_range)
     full_scale = float((1 << bits) - 1)
     tile = sample(frame, Window(0, 0, 30, 30, depth), full_scale, True)
-    message = packed([tile.grey, tile.chroma], depth * depth, full_scale)
+    packer = Packer(full_scale)
+    assert packer.add([tile]) == [0]
+    message = packer.pack()
     assert unpack(message).tobytes() == tile.grey.tobytes() + tile.chroma.tobytes()
     assert len(zstandard.compress(message, 1)) < 1.25 * 3 * tile.grey.size
 
@@ -50,6 +51,14 @@ def test_block_means_take_about_a_byte_each(bits, full_range, depth):
 def test_a_still_scene_is_predicted_from_the_frame_before():
     scene = np.random.default_rng(0).integers(0, 60000, (20, 20)).astype(np.float32)
     assert len(packed([scene, scene + 1])) - len(packed([scene])) == scene.size + 16
+
+
+@pytest.mark.parametrize("grey", [np.zeros((4, 4)), np.zeros((3, 4), np.float32), np.zeros((4, 8), np.float32)[:, :4]])
+def test_a_tile_that_breaks_its_contract_never_reaches_compiled_code(grey):
+    packer = Packer(255.0)
+    packer.add([Tile(Window(0, 0, 4, 4), grey)])
+    with pytest.raises(ValueError, match="a tile is not"):
+        packer.pack()
 
 
 @given(st.data())
@@ -64,9 +73,9 @@ def test_a_mangled_message_is_refused_or_decoded_within_bounds(data):
         unpack(packed([plane])[: data.draw(st.integers(1, 40))])
 
 
-@given(st.lists(ANY_BITS | COUNTS, max_size=4), st.sampled_from([1, 4]))
-def test_the_manuals_decoder_agrees(planes, area):
+@given(st.lists(ANY_BITS | COUNTS, max_size=4), st.sampled_from([1, 2]))
+def test_the_manuals_decoder_agrees(planes, depth):
     page = (Path(__file__).parents[3] / "docs" / "recording-format.md").read_text("utf-8")
     scope = {}
     exec(re.search(r"```python\n(import struct.*?)\n\n\n(?!def)", page, re.S)[1], scope)
-    assert scope["decode"](packed(planes, area)) == b"".join(plane.tobytes() for plane in planes)
+    assert scope["decode"](packed(planes, depth)) == b"".join(plane.tobytes() for plane in planes)
