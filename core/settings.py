@@ -111,6 +111,7 @@ class WindowSettings(Section):
 
     recent: tuple[str, ...] = ()
     muted: bool = False
+    record_picture: bool = True
     view: Literal["scene", "sensor", "both"] = "both"
     geometry: str = ""
     layout: str = ""

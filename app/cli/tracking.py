@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any, TypeVar
 
 import click
+import cv2
 
 from ...core.commands import Configure, Expose, Follow, Watch
 from ...core.limits import Limits
@@ -38,18 +39,21 @@ def settings_of(options: Options) -> Settings:
     return load_settings(options["config"]) if options["config"] else Settings()
 
 
-def sensor_of(source: str, options: Options, default_chip: str | None = None) -> OpenSensor:
-    """Open `source` as the values of `source_options` say."""
-    import cv2
-
+def prepare_process() -> None:
+    """Call this before anything that may compile."""
     cv2.setNumThreads(1)  # on windows this small, its thread pool costs more CPU than it saves time
     on_first_compile(log.warning)
+
+
+def sensor_of(source: str, options: Options, default_chip: str | None = None) -> OpenSensor:
+    """Open `source` as the values of `source_options` say."""
     chip = options["chip"] or default_chip
     return open_sensor(source, chip=chip, fps=options["fps"], size=options["size"], seed=options["seed"])
 
 
 def track(source: str, task_for: Callable[[Limits], Watch | Follow], settings: Settings, options: Options) -> None:
     """Nothing is written until the source, the task and every output path have been accepted."""
+    prepare_process()
     reports, recording = _picked(Reports, options), _picked(RecordingOptions, options)
     inputs = [name for name in (source, options["config"], options["chip"] or settings.sensor.chip) if name]
     check_outputs([*reports.outputs(), *recording.outputs()], inputs, overwrite=reports.overwrite)
