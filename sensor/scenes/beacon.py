@@ -10,7 +10,7 @@ from ...core.box import Box
 from ...core.jit import kernel
 from ...core.readout import Samples
 from ..source import SourceInfo
-from .gaussian import WIDTH_PER_SIGMA, paint_spot
+from .gaussian import WIDTH_PER_SIGMA, grey_picture, paint_spot
 
 SIDE = 256
 SIGMA = 1.1  # pixels: all of the spot and a rim of background fit in 9x9
@@ -65,8 +65,7 @@ class Beacon:
         return light
 
     def rgb(self, time: float) -> NDArray[np.uint8]:
-        grey = np.rint(self.light(0, 0, SIDE, SIDE, time) * 255).astype(np.uint8)
-        return np.dstack([grey] * 3)
+        return grey_picture(self.light(0, 0, SIDE, SIDE, time))
 
     def truth(self, time: float) -> dict[int, Box]:
         x, y, shining = _beam(self._tones, self._dropouts, time)

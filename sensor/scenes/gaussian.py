@@ -3,12 +3,18 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.jit import kernel
 from ...core.readout import Samples
 
 WIDTH_PER_SIGMA = 2 * math.sqrt(2 * math.log(2))  # the full width at half the peak
 REACH = 5.0  # sigmas: further out there is less than a 16-bit level
+
+
+def grey_picture(light: Samples) -> NDArray[np.uint8]:
+    """Light as (height, width, 3) bytes."""
+    return np.dstack([np.rint(np.minimum(light, 1) * 255).astype(np.uint8)] * 3)
 
 
 @kernel()
