@@ -1,4 +1,4 @@
-"""The experiment's plots. This is the one module of the application that needs matplotlib."""
+"""The experiment's plots. Importing this needs matplotlib."""
 
 import math
 from pathlib import Path

@@ -23,6 +23,7 @@ SIZE_DOUBT = 2.0  # the factor by which a survey may misjudge a radius
 # A lone spot is this many times as prominent as the peak of this rank, which stands for texture and codec blotches.
 OUTSTANDING, ORDINARY = 1.8, 10
 MOST_TRIED = 24  # candidates are passed over after failing, until this many others have had their turn
+LONGEST_WALK = 16  # frames: in a crowd, what turns up further off than this many random steps is likelier a stranger
 MOST_MEASURED = 4  # peaks in one window
 PATIENCE_S = 1.0  # for this long a lost spot is expected back as it was; after that, the light may have changed
 ENCLOSED = 0.35  # of its contrast is a spot's least prominence; a smudge that trails into its surroundings has less
@@ -171,7 +172,7 @@ class Again:
         self.urgent = True
 
     def look(self, close: Tile | None, survey: Tile | None, time: float) -> Spot | None:
-        self._frames += 1
+        self._frames = min(self._frames + 1, LONGEST_WALK)
         self._patient_until = min(self._patient_until, time + PATIENCE_S)
         spot = self._verify(close, time < self._patient_until) if close else None
         self.close, self.urgent = self._around_home, False
