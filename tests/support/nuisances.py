@@ -76,7 +76,7 @@ def infrared(strength=1.0, seed=0):
 
 def cloud(strength=1.0, seed=0):
     sky = cv2.resize(np.random.default_rng(seed).normal(size=(4, 20)), (800, 120), interpolation=cv2.INTER_CUBIC)
-    shade = (1 - 0.4 * strength * np.clip(0.5 + 1.2 * sky, 0, 1)).astype(np.float32)
+    shade = (1 - 0.4 * strength * (0.5 + 0.5 * np.tanh(1.5 * sky))).astype(np.float32)
 
     def apply(picture, time):
         drift = np.float32([[1, 0, -20 * time], [0, 1, 0]])

@@ -7,14 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.readout import Tile
-from . import change, shake
-from .change import PLANES
-from .grid import TARGET, Bytes, Floats, Grid
+from . import change, shake, view
+from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
 from .light import follow_soft_light, measure_light
 
 THRESHOLD = 0.095  # relative difference at which a calm cell has changed, at middling sensitivity
 SENSITIVITY_RANGE = 4.0  # the threshold at sensitivity 0 over that at 1
 WARM_UP_S = 3.0  # for so long, the background may hold people who were in the first frame
+FINE_FLOOR = 1.7  # squared: the threshold for dots over that for cells, which dilute a target's edges
+NOISE_MARGIN = 14.0  # the squared threshold is at least this times the squared difference of the calmest third of cells
+LIGHT_S = 15.0  # time constant with which light becomes part of the background; slow, so that clouds leave no mark
+LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
+RELIGHT_SHARE = 0.012  # this much more of the field stirs
+LEARN_EVERY_S = 0.03  # faster frames add nothing to what is learned
 LEARN_S = 2.0  # time constant of the background
 LEARN_CHANGED_S = 8.0  # the same where a change is too small or too many to be tracked
 UNREST_S = 5.0  # time constant of each cell's variance
@@ -27,6 +32,7 @@ UPHEAVAL_SHARE = 0.6  # of the field: a change this large in one step is no visi
 NOISE_SIGMAS = 5.0  # squared: a stray noisy dot does no harm, so the margin is less than a cell's
 NOISE_DOTS = 5000  # how many dots the estimate of their noise remembers
 STEADY_SLACK, SHAKEN_SLACK = 0.25, 0.8  # dots by which an edge may be out of place
+NO_CHROMA = np.zeros((0, 0, 0), np.float32)
 
 
 def rate(elapsed: float, time_constant: float) -> float:
@@ -34,12 +40,17 @@ def rate(elapsed: float, time_constant: float) -> float:
     return 1 - math.exp(-elapsed / time_constant)
 
 
+def _known_span(first: int, count: int, step: int, shift: int, extent: int) -> tuple[int, int, int]:
+    """Trim a row of samples to the dots of which, shifted or not, something is known: first dot, samples cut, kept."""
+    skip = max(-((first - shift) // step), 0)
+    return first + skip * step, skip, min(count, (extent + min(shift, 0) - first) // step) - skip
+
+
 class Background:
     """A mean and a variance for each cell, and each dot's ratio to its cell.
 
     Since dots are stored as ratios, the survey alone keeps the fine background in step with the light.
-    After `survey` and `inspect`, `coarse` and `fine` hold this frame's view, the latter where `stamps`
-    equals `stamp`.
+    After `survey` and `inspect`, `view` holds this frame.
     """
 
     def __init__(self, grid: Grid, full_scale: float) -> None:
@@ -53,17 +64,14 @@ class Background:
         self._expected = self._lit
         self.held: Bytes = np.zeros(cells, np.uint8)
         self.stale: Bytes = np.ones(cells, np.uint8)
-        self._detail = np.zeros((3, *dots), np.float32)
+        self._detail = np.zeros((*dots, 3), np.float32)
         self._means = np.zeros(dots, np.float32)
-        self.coarse = np.zeros((*cells, PLANES), np.float32)
-        self.fine = np.zeros((*dots, PLANES), np.float32)
-        self.stamps: Bytes = np.zeros(dots, np.uint8)
-        self.stamp = 1
+        self.view = view.View(grid)
         self.level = 0.0
         self.shift = (0.0, 0.0)
         self.known = False
         self._floor = THRESHOLD**2
-        self._fine_noise = self._changed = 0.0
+        self._noise = self._fine_noise = self._unlearned = self._changed = 0.0
 
     def set_sensitivity(self, sensitivity: float) -> None:
         self._floor = (THRESHOLD * SENSITIVITY_RANGE ** (0.5 - sensitivity)) ** 2
@@ -71,7 +79,7 @@ class Background:
     @property
     def quiet_step(self) -> float:
         """How many dots wide a window's samples must be for their noise not to hide a target."""
-        return math.sqrt(NOISE_SIGMAS * self._fine_noise / (2 * change.FINE_FLOOR * self._floor))
+        return math.sqrt(NOISE_SIGMAS * self._fine_noise / (2 * FINE_FLOOR * self._floor))
 
     def restlessness(self, edges: tuple[float, float, float, float]) -> float:
         """How far the background's own movement within these edges has raised the threshold: 0 if calm, 1 at most."""
@@ -87,10 +95,12 @@ class Background:
         if rest or window.x or window.y or window.rows < rows or window.cols < cols:
             return False
         if ratio == 1:
-            self._scaled(tile, self.now)
+            self._load(tile, 0, 0, self.now)
         else:
-            for plane, out in zip(self._scaled(tile), self.now, strict=True):
-                out[:] = cv2.resize(plane[:rows, :cols], (grid.cols, grid.rows), interpolation=cv2.INTER_AREA)
+            planes = np.empty((3, rows, cols), np.float32)
+            self._load(tile, 0, 0, planes)
+            for plane, out in zip(planes, self.now, strict=True):
+                out[:] = cv2.resize(plane, (grid.cols, grid.rows), interpolation=cv2.INTER_AREA)
         self.level = cv2.mean(self.now[0])[0]
         return True
 
@@ -104,61 +114,68 @@ class Background:
             self._began = time
         self.known, self.shift, self._changed = True, (0.0, 0.0), 0.0
         self._earlier[:] = self._recent[:] = self.now[0]
-        self._detail[0], self._detail[1:], self.stale[:] = 1, 0, 1
+        self._detail[:], self.stale[:] = 0, 1
+        self._detail[..., 0] = 1
         self.restarted_at = self._stirred = self._shifted_since = time
-        self._landmarks_due = self._means_due = self._shaken_until = -math.inf
+        self._light_due = self._landmarks_due = self._means_due = self._shaken_until = -math.inf
         self._steady_shift, self._revert_until = self.shift, -math.inf
         self._since, self._former_until = np.full(self.held.shape, time), np.zeros(self.held.shape)
 
     def survey(self, time: float, elapsed: float) -> None:
         """Compare `now` with the background."""
+        self._time = time
         changed = self._compare(time)
         if self._upheaval(changed) or time - self._shifted_since > BUMPED_S:
             self.restart(time)
             changed = self._compare(time)
         self._changed += (changed - self._changed) * rate(elapsed, STIR_S)
-        self._time = time
         if time < self._revert_until:
             self._revert()
         if time - self._began < WARM_UP_S:
             self._absorb(change.find_uncovered(self.now, self._expected, self.scores))
-        change.coarse_view(self.now, self._expected, self.scores, self.coarse)
-        self.stamp = self.stamp % 255 + 1
-        if self.stamp == 1:
-            self.stamps[:] = 0
-        self._slack = SHAKEN_SLACK if time < self._shaken_until else STEADY_SLACK
+        self.view.begin(self.now, self._expected, self.scores)
 
     def inspect(self, tile: Tile) -> None:
         """Compare a finer window with the background, and learn the detail of its empty parts."""
-        window, dot = tile.window, self.grid.dot
-        if window.depth % dot or window.x % dot or window.y % dot:
+        window, grid = tile.window, self.grid
+        if window.depth % grid.dot or window.x % grid.dot or window.y % grid.dot:
             return
-        left, top, step = window.x // dot, window.y // dot, window.depth // dot
-        across, down = round(self.shift[0]), round(self.shift[1])
-        samples = self._scaled(tile)
-        floor = change.FINE_FLOOR * self._floor + NOISE_SIGMAS * self._fine_noise / step**2
-        noise, count = change.compare_window(
-            *(samples, left, top, step, across, down, self._lit, self._detail, self.stale, self.scores),
-            *(self.unrest, self.level, floor, self._slack, self.fine, self.stamps, self.stamp),
+        step, across, down = window.depth // grid.dot, round(self.shift[0]), round(self.shift[1])
+        left, skip_x, cols = _known_span(window.x // grid.dot, window.cols, step, across, grid.width)
+        top, skip_y, rows = _known_span(window.y // grid.dot, window.rows, step, down, grid.height)
+        start = self.view.reserve(rows * cols) if rows > 1 and cols > 1 else None
+        if start is None:
+            return
+        seen, shaken = (
+            self._load(tile, skip_x, skip_y, np.empty((3, rows, cols), np.float32)),
+            self._time < self._shaken_until,
+        )
+        floor = FINE_FLOOR * self._floor + NOISE_SIGMAS * self._fine_noise / step**2
+        margins = self.level, floor, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
+        noise, count = view.inspect(
+            *(seen, (left, top, step, across, down), margins, shaken or window.role != "refresh"),
+            *(self._lit, self.scores, self.unrest, self.held, self._detail, self.stale),
+            *(self.view.samples, self.view.numbers, self.view.first, start),
         )
         if step == 1:
             self._fine_noise += (noise - count * self._fine_noise) / (count + NOISE_DOTS)
-            change.learn_detail(
-                *(samples, left - across, top - down, self._lit, self.scores, self.held),
-                *(self._slack == SHAKEN_SLACK, self._detail, self.stale),
-            )
 
     def learn(self, time: float, elapsed: float) -> None:
         """Learn from this frame, in the cells that `held` leaves free."""
         if time - self._stirred >= STIR_S * 0.75:
             self._earlier, self._recent, self._stirred = self._recent, self._earlier, time
             self._recent[:] = self.now[0]
-        # At first there is little to average over, and the variance is needed at once.
-        unrest_rate = rate(elapsed, min(UNREST_S, time - self._began + STIR_S))
-        change.learn_survey(
-            *(self.now, self._expected, self._lit, self._earlier, self._differences, self.scores, self.held),
-            *(self.level, rate(elapsed, LEARN_S), rate(elapsed, LEARN_CHANGED_S), unrest_rate, self.base, self.unrest),
-        )
+            free = self._differences[::5, ::5][self.held[::5, ::5] < SUSPECT]
+            if free.size and time > self.restarted_at:
+                self._noise = float(np.partition(free, free.size // 3)[free.size // 3])
+        self._unlearned += elapsed
+        if self._unlearned < LEARN_EVERY_S:
+            return
+        # At first there is little to average over, so each frame counts for more.
+        elapsed, age, self._unlearned = self._unlearned, time - self._began + 2 * STIR_S, 0.0
+        rates = (rate(elapsed, span) for span in (LIGHT_S, min(LEARN_S, age), LEARN_CHANGED_S, min(UNREST_S, age)))
+        pictures = self.now, self._expected, self._lit, self._light[0], self._earlier, self._differences, self.scores
+        change.learn_survey(*pictures, self.held, self.level, *rates, self.base, self.unrest)
 
     def absorb(self, edges: tuple[float, float, float, float]) -> None:
         """Make what is now within these edges, in dots, part of the background; targets are spared."""
@@ -192,42 +209,51 @@ class Background:
         self.scores[rows, cols] = self._differences[rows, cols] = 0
         self.stale[rows, cols] = 1
         grid = self.grid
-        by_cell = self._detail.reshape(3, grid.rows, grid.split, grid.cols, grid.split)
-        by_cell[0, rows, :, cols], by_cell[1:, rows, :, cols] = 1, 0
+        self._detail.reshape(grid.rows, grid.split, grid.cols, grid.split, 3)[rows, :, cols] = 1, 0, 0
 
-    def _scaled(self, tile: Tile, out: Floats | None = None) -> Floats:
-        if out is None:
-            out = np.empty((3, *tile.grey.shape), np.float32)
-        _, rows, cols = out.shape
-        np.multiply(tile.grey[:rows, :cols], self._unit, out[0])
-        if tile.chroma is None:
-            out[1:] = 0
-        else:
-            np.multiply(tile.chroma[:, :rows, :cols], self._unit, out[1:])
+    def _load(self, tile: Tile, left: int, top: int, out: Floats) -> Floats:
+        view.load(
+            tile.grey,
+            NO_CHROMA if tile.chroma is None else np.ascontiguousarray(tile.chroma),
+            left,
+            top,
+            self._unit,
+            out,
+        )
         return out
 
     def _compare(self, time: float) -> float:
-        measure_light(self.now, self.base, self.held, self._light)
+        """Fill `scores`, and return the share of the field that has changed outside targets."""
+        if time < self._light_due:
+            changed, stirred = self._score(self.base)
+            if stirred < self._stirred_share + RELIGHT_SHARE:
+                return changed
+        base = self.base
+        measure_light(self.now, base, self.held, self._light)
         self.shift = self._find_shift(time)
-        base, self._expected = self.base, self._lit
         if self.shift != (0.0, 0.0):
-            self._shaken_until = time + LANDMARKS_S
-            base, self._expected = self._moved, self._shifted
+            self._shaken_until, base = time + LANDMARKS_S, self._moved
             shake.shift_background(self.base, self._means, self.grid.split, *self.shift, base)
             measure_light(self.now, base, self.held, self._light)
         if math.dist(self.shift, self._steady_shift) > 0.5 or self.shift == (0.0, 0.0):
             self._steady_shift, self._shifted_since = self.shift, time
-        change.relight(base, self._light, self._expected)
-        follow_soft_light(self.now, self._expected, self._light)
-        change.relight(base, self._light, self._expected)
-        if base is not self.base:
-            change.relight(self.base, self._light, self._lit)
-        changed = change.compare_survey(
-            self.now, self._expected, self.unrest, self.held, self.level, self._floor, self._differences, self.scores
-        )
-        if self.shift != (0.0, 0.0):
+        follow_soft_light(self.now, base, self._light)
+        changed, self._stirred_share = self._score(base)
+        self._light_due = time + LIGHT_EVERY_S if time >= self._shaken_until else time
+        if base is self._moved:
             self._ignore_rim()
         return changed
+
+    def _score(self, base: Floats) -> tuple[float, float]:
+        change.relight(self.base, self._light, self._lit)
+        self._expected = self._lit
+        if base is self._moved:
+            change.relight(base, self._light, self._shifted)
+            self._expected = self._shifted
+        floor = max(self._floor, NOISE_MARGIN * self._noise)
+        return change.compare_survey(
+            self.now, self._expected, self.unrest, self.held, self.level, floor, self._differences, self.scores
+        )
 
     def _find_shift(self, time: float) -> tuple[float, float]:
         grey, base = self.now[0], self.base[0]
@@ -236,7 +262,7 @@ class Background:
         if shake.unshifted_error(grey, base, self._light[0], self.held, self._landmarks) < shake.STEADY:
             return 0.0, 0.0
         if time >= self._means_due:
-            shake.integrate(base, self._detail[0], self.grid.split, self._means)
+            shake.integrate(base, self._detail, self.grid.split, self._means)
             self._means_due = time + LANDMARKS_S
         return shake.find_shift(grey, base, self._light[0], self.held, self._landmarks, self._means, self.grid.split)
 
@@ -251,7 +277,7 @@ class Background:
 
     def _upheaval(self, changed: float) -> bool:
         """Whether the scene has just changed in a way that neither light nor a visitor explains."""
-        if changed - self._changed < RELIT_SHARE:
+        if changed - self._changed < RELIT_SHARE or self._time - self.restarted_at < 3 * STIR_S:
             return False
         new, shared, old = change.compare_edges(self.now[0], self._expected[0], self.scores, 1.0)
         return changed - self._changed > UPHEAVAL_SHARE or shared > RELIT_LIKENESS * math.sqrt(new * old)

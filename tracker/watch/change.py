@@ -1,4 +1,4 @@
-"""Kernels that compare the survey and the fine windows with the background.
+"""Kernels that compare the survey with the background.
 
 Pictures are (3, rows, cols): grey, Cb and Cr, with white at 1. A difference is measured against a blend
 of the place's and the whole scene's brightness, so that one threshold serves by day and by night. A
@@ -14,38 +14,29 @@ from ...core.jit import inlined, kernel
 from .grid import DOUBTED, FREE, MASKED, SUSPECT, TARGET, Bytes, Doubles, Floats
 from .light import BLACK
 
-# Planes of the view that tracks are fitted to.
-EVIDENCE, GREY, BLUE, RED, BEHIND = range(5)
-PLANES = 5
-
 ONE, HALF, ZERO = np.float32(1), np.float32(0.5), np.float32(0)
 SHADE = np.float32(0.5)  # weight of a squared darkening, which a shadow could cause, against a brightening
 COLOUR = np.float32(5)  # weight of a squared chroma difference: chroma spans less, and shadows spare it
 COLOUR_STEP = np.float32((2 / 255) ** 2)  # squared: codecs move chroma this much, however dark the scene
 SIGMAS = np.float32(9)  # squared: a cell has changed when it is three of its usual deviations out
-FINE_FLOOR = np.float32(1.7)  # squared: dots are noisier than cells, and no edge dilutes a target in them
-FINE_UNREST = np.float32(2)  # a dot's variance over its cell's, where the background moves
+STIRRED = np.float32(0.08)  # score from which a cell may be showing a change of light
 QUIET = np.float32(0.2)  # score below which a cell shows its background only
 UNCOVERED = np.float32(0.3)  # a cell's contrast with its surroundings, over what it was, once a ghost has gone
 RETURNED = np.float32(0.07)  # relative difference within which a cell is as it once was
+STARK = np.float32(8)  # score above which a change is more likely traffic than leaves
+STRAY_WEIGHT, STARK_WEIGHT = np.float32(1.8), np.float32(0.4)  # of the threshold: what each adds to the unrest
 SUSPECT_RATE = np.float32(0.25)  # of the usual rate at which unrest is learned, under a new candidate
-DETAIL_RATE = np.float32(0.25)  # share of a fresh look that goes into the fine background
 
 
 @inlined
-def _difference(grey: np.float32, blue: np.float32, red: np.float32, scale: np.float32) -> np.float32:
+def difference_of(grey: np.float32, blue: np.float32, red: np.float32, scale: np.float32) -> np.float32:
     shade = SHADE if grey < 0 else ONE
     return (shade * grey * grey + COLOUR * max(blue * blue + red * red - COLOUR_STEP, ZERO)) / (scale * scale)
 
 
 @inlined
-def _scale(expected: np.float32, level: np.float32) -> np.float32:
-    return np.float32(0.65) * expected + np.float32(0.35) * level + BLACK
-
-
-@inlined
-def _evidence(score: np.float32) -> np.float32:
-    return min(max(np.sqrt(score) - np.float32(0.7), ZERO), ONE)
+def scale_of(expected: np.float32, level: np.float32) -> np.float32:
+    return np.float32(0.72) * expected + np.float32(0.28) * level + BLACK
 
 
 @kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])", fastmath=True)
@@ -57,7 +48,7 @@ def relight(base: Floats, light: Floats, lit: Floats) -> None:
             new[i] = (old[i] + BLACK) * gain[i] - BLACK if plane == 0 else old[i] * gain[i] + offset[i]
 
 
-@kernel("f8(f4[:,:,::1], f4[:,:,::1], f4[:,::1], u1[:,::1], f4, f4, f4[:,::1], f4[:,::1])", fastmath=True)
+@kernel("UniTuple(f8, 2)(f4[:,:,::1], f4[:,:,::1], f4[:,::1], u1[:,::1], f4, f4, f4[:,::1], f4[:,::1])", fastmath=True)
 def compare_survey(
     now: Floats,
     expected: Floats,
@@ -67,23 +58,26 @@ def compare_survey(
     floor: np.float32,
     differences: Floats,
     scores: Floats,
-) -> float:
-    """Fill `differences` and `scores`. Returns the share of all cells that have changed outside targets."""
+) -> tuple[float, float]:
+    """Fill `differences` and `scores`. Returns the shares of all cells, outside targets, that changed and that stirred."""
     grey, blue, red = now[0].ravel(), now[1].ravel(), now[2].ravel()
     grey0, blue0, red0 = expected[0].ravel(), expected[1].ravel(), expected[2].ravel()
     usual, holder, difference, score = unrest.ravel(), held.ravel(), differences.ravel(), scores.ravel()
     for i in range(grey.size):
-        difference[i] = _difference(grey[i] - grey0[i], blue[i] - blue0[i], red[i] - red0[i], _scale(grey0[i], level))
-    changed = ZERO
+        difference[i] = difference_of(
+            grey[i] - grey0[i], blue[i] - blue0[i], red[i] - red0[i], scale_of(grey0[i], level)
+        )
+    changed, stirred = ZERO, ZERO
     for i in range(grey.size):
         value = difference[i] / (floor + SIGMAS * usual[i])
         score[i] = ZERO if holder[i] == MASKED else value
         changed += ONE if value > ONE and holder[i] < TARGET else ZERO
-    return float(changed / grey.size)
+        stirred += ONE if value > STIRRED and holder[i] < TARGET else ZERO
+    return float(changed / grey.size), float(stirred / grey.size)
 
 
 @kernel(
-    "void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4, f4, f4, f4,"
+    "void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4, f4, f4, f4, f4,"
     " f4[:,:,::1], f4[:,::1])",
     fastmath=True,
 )
@@ -91,11 +85,13 @@ def learn_survey(
     now: Floats,
     expected: Floats,
     lit: Floats,
+    gain: Floats,
     earlier: Floats,
     differences: Floats,
     scores: Floats,
     held: Bytes,
     level: np.float32,
+    light_rate: np.float32,
     rate: np.float32,
     slow_rate: np.float32,
     unrest_rate: np.float32,
@@ -109,13 +105,19 @@ def learn_survey(
     """
     holder, score, difference, usual = held.ravel(), scores.ravel(), differences.ravel(), unrest.ravel()
     grey, grey0, before = now[0].ravel(), expected[0].ravel(), earlier.ravel()
+    gains = gain.ravel()
     rates = np.empty(grey.size, np.float32)
     for i in range(grey.size):
         rates[i] = (rate if score[i] < ONE else slow_rate) if holder[i] == FREE or holder[i] == MASKED else ZERO
+        rates[i] /= max(gains[i], HALF)
     for i in range(grey.size):
-        stir = (grey[i] - before[i]) / _scale(grey0[i], level)
+        stir = (grey[i] - before[i]) / scale_of(grey0[i], level)
         capped = difference[i] / max(score[i], ONE)
-        sample = capped if score[i] < ONE else min(np.float32(2) * capped, np.float32(2) * stir * stir)
+        sample = (
+            capped
+            if score[i] < ONE
+            else min(capped * (STRAY_WEIGHT if score[i] < STARK else STARK_WEIGHT), np.float32(2) * stir * stir)
+        )
         usual[i] += (
             (sample - usual[i])
             * unrest_rate
@@ -129,149 +131,10 @@ def learn_survey(
             lit[plane].ravel(),
         )
         for i in range(old.size):
-            old[i] += rate * (relit[i] - old[i]) + rates[i] * (seen[i] - foreseen[i])
+            old[i] += light_rate * (relit[i] - old[i]) + rates[i] * (seen[i] - foreseen[i])
         if plane == 0:
             for i in range(old.size):
                 old[i] = max(old[i], ZERO)
-
-
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,:,::1])", fastmath=True)
-def coarse_view(now: Floats, expected: Floats, scores: Floats, view: Floats) -> None:
-    """Fill `view` (rows, cols, PLANES) from the survey."""
-    rows, cols = scores.shape
-    for y in range(rows):
-        for x in range(cols):
-            view[y, x, EVIDENCE] = _evidence(scores[y, x])
-            view[y, x, GREY], view[y, x, BLUE], view[y, x, RED] = now[0, y, x], now[1, y, x], now[2, y, x]
-            view[y, x, BEHIND] = expected[0, y, x]
-
-
-@kernel(fastmath=True)
-def _most_around(values: Floats, row: int, col: int) -> np.float32:
-    rows, cols = values.shape
-    across = max(values[row, max(col - 1, 0)], values[row, min(col + 1, cols - 1)])
-    return np.float32(max(across, values[max(row - 1, 0), col], values[min(row + 1, rows - 1), col]))
-
-
-@kernel(fastmath=True)
-def _steepest(grey: Floats, row: int, col: int, step: int) -> np.float32:
-    rows, cols = grey.shape
-    here = grey[row, col]
-    across = max(abs(grey[row, max(col - step, 0)] - here), abs(grey[row, min(col + step, cols - 1)] - here))
-    return np.float32(
-        max(across, abs(grey[max(row - step, 0), col] - here), abs(grey[min(row + step, rows - 1), col] - here))
-    )
-
-
-@kernel(
-    "UniTuple(f8, 2)(f4[:,:,::1], i8, i8, i8, i8, i8, f4[:,:,::1], f4[:,:,::1], u1[:,::1], f4[:,::1], f4[:,::1], f4, f4, f4,"
-    " f4[:,:,::1], u1[:,::1], u1)",
-    fastmath=True,
-)
-def compare_window(
-    tile: Floats,
-    left: int,
-    top: int,
-    step: int,
-    across: int,
-    down: int,
-    lit: Floats,
-    detail: Floats,
-    stale: Bytes,
-    scores: Floats,
-    unrest: Floats,
-    level: np.float32,
-    floor: np.float32,
-    slack: np.float32,
-    view: Floats,
-    stamps: Bytes,
-    stamp: np.uint8,
-) -> tuple[float, float]:
-    """Paint a tile, whose samples are `step` dots wide from dot (left, top), into the fine `view` and stamp it.
-
-    The picture is shifted by (across, down) dots, give or take `slack`. Returns the sum and the number of the
-    differences in quiet cells, which measure the noise.
-    """
-    _, height, width = detail.shape
-    split = height // scores.shape[0]
-    rows, cols = min(tile.shape[1], (height - top) // step), min(tile.shape[2], (width - left) // step)
-    cell_of = np.empty(max(width, height), np.int32)
-    for cell in range(cell_of.size // split):
-        cell_of[cell * split : cell * split + split] = cell
-    noise, quiet, share = 0.0, 0.0, np.float32(1 / (step * step))
-    for row in range(rows):
-        y = top + row * step
-        y0 = min(max(y - down, 0), height - step)
-        cell_y, home_y = cell_of[y + step // 2], cell_of[y0 + step // 2]
-        for col in range(cols):
-            x = left + col * step
-            x0 = min(max(x - across, 0), width - step)
-            cell_x, home_x = cell_of[x + step // 2], cell_of[x0 + step // 2]
-            grey, blue, red = ZERO, ZERO, ZERO
-            for dot_y in range(y0, y0 + step):
-                for dot_x in range(x0, x0 + step):
-                    j, i = cell_of[dot_y], cell_of[dot_x]
-                    cell = lit[0, j, i] + BLACK
-                    grey += cell * detail[0, dot_y, dot_x]
-                    blue += lit[1, j, i] + cell * detail[1, dot_y, dot_x]
-                    red += lit[2, j, i] + cell * detail[2, dot_y, dot_x]
-            grey = grey * share - BLACK
-            scale = _scale(grey, level)
-            difference = _difference(
-                tile[0, row, col] - grey, tile[1, row, col] - blue * share, tile[2, row, col] - red * share, scale
-            )
-            evidence, score = ZERO, scores[cell_y, cell_x]
-            if score < QUIET and not stale[home_y, home_x]:
-                noise += min(difference, floor)
-                quiet += 1
-            if (
-                difference > HALF * floor
-                and score > 0
-                and (score > QUIET or _most_around(scores, cell_y, cell_x) > ONE)
-            ):
-                if stale[home_y, home_x]:
-                    blur = HALF * _steepest(lit[0], home_y, home_x, 1) / scale
-                else:
-                    blur = slack * _steepest(detail[0], y0, x0, 1) / np.float32(step)
-                evidence = _evidence(difference / (floor + SIGMAS * FINE_UNREST * unrest[home_y, home_x] + blur * blur))
-            for dot_y in range(y, y + step):
-                for dot_x in range(x, x + step):
-                    view[dot_y, dot_x, EVIDENCE], view[dot_y, dot_x, BEHIND] = evidence, grey
-                    view[dot_y, dot_x, GREY] = tile[0, row, col]
-                    view[dot_y, dot_x, BLUE], view[dot_y, dot_x, RED] = tile[1, row, col], tile[2, row, col]
-                    stamps[dot_y, dot_x] = stamp
-    return noise, quiet
-
-
-@kernel("void(f4[:,:,::1], i8, i8, f4[:,:,::1], f4[:,::1], u1[:,::1], b1, f4[:,:,::1], u1[:,::1])", fastmath=True)
-def learn_detail(
-    tile: Floats,
-    left: int,
-    top: int,
-    lit: Floats,
-    scores: Floats,
-    held: Bytes,
-    stale_only: bool,
-    detail: Floats,
-    stale: Bytes,
-) -> None:
-    """Learn how the dots of each quiet cell in a tile of dots, which starts at dot (left, top), differ from it."""
-    split = detail.shape[1] // scores.shape[0]
-    for row in range(max(-(-top // split), 0), min((top + tile.shape[1]) // split, scores.shape[0])):
-        for col in range(max(-(-left // split), 0), min((left + tile.shape[2]) // split, scores.shape[1])):
-            if stale_only and not stale[row, col]:
-                continue
-            if scores[row, col] > (HALF if stale[row, col] else QUIET) or SUSPECT <= held[row, col] <= TARGET:
-                continue
-            rate, share = ONE if stale[row, col] else DETAIL_RATE, ONE / (lit[0, row, col] + BLACK)
-            stale[row, col] = 0
-            for plane in range(3):
-                offset = BLACK if plane == 0 else -lit[plane, row, col]
-                for y in range(row * split, row * split + split):
-                    for x in range(col * split, col * split + split):
-                        detail[plane, y, x] += rate * (
-                            (tile[plane, y - top, x - left] + offset) * share - detail[plane, y, x]
-                        )
 
 
 @inlined

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from . import change
+from . import change, motion
 from . import fitting as fit
 from .background import Background, rate
-from .grid import DOUBTED, SUSPECT, TARGET, Bytes
+from .grid import SUSPECT, Bytes
 from .perspective import Perspective
-from .track import PACE_S, Edges, Track
+from .track import RECORD, Edges, Track
 
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
 MOST_CANDIDATES = 12  # being verified at once; the largest changes go first
@@ -17,6 +17,7 @@ FEWEST_CELLS = 3
 VERIFY_S = 0.28  # the shortest life before confirmation
 STEADY_S = 0.18  # and of that, how long a candidate must have kept its shape
 CLUTTER, CLUTTER_S = 12.0, 0.4  # with so many false starts a second, as in rain, it must keep it this much longer
+CLUTTER_SIZE = 0.12  # of the field's height: larger things are less and less like that clutter
 PROGRESS = 0.3  # of its size: how far a candidate must travel
 LEAST_PROGRESS, MOST_PROGRESS = 0.018, 0.06  # of the field's height: bounds on that
 # Where leaves or waves keep the background moving, a candidate must also:
@@ -25,10 +26,11 @@ RESTLESS_CELLS = 14.0  # cover this many cells
 RESTLESS_SOLID = 0.15  # and fill this much more of its box
 SHARP = 0.45
 SOLID = 0.33  # share of its box that a candidate must fill
+SPARSE = 0.24  # and the share below which it is given up
 GHOSTLY = 0.6
 RELIT = 0.75
 FASTEST = 14.0  # sizes a second: anything quicker is near the lens
-DOUBT_S = 0.8  # after this, a candidate no longer keeps the background from learning that it is restless
+LASTING_LOOK_S = 1.5  # time constant of the look by which a lost target is known again
 PATIENCE_S = 2.0  # a candidate that has not moved for this long is background
 FORGET_S = 0.15  # a candidate unseen for this long was nothing
 HOLD_S = 0.6  # a target is reported for this long after it was last seen
@@ -58,8 +60,9 @@ class Crowd:
         self._looks = np.zeros((slots, *fit.LOOK_SHAPE), np.float32)
         self._clean_looks = np.zeros_like(self._looks)
         self._patches = np.zeros((slots, *fit.PATCH_SHAPE), np.float32)
-        self._table = np.zeros((slots, fit.COLUMNS))
-        self._free = list(range(slots))
+        self._table = np.zeros(slots, RECORD)
+        self._table["slot"] = range(slots)
+        self._free = [Track.from_buffer(self._table.data, slot * RECORD.itemsize) for slot in range(slots)]
         self._usual = Perspective()
         self._sampled_at = -math.inf
         self._count = 0
@@ -97,7 +100,8 @@ class Crowd:
                 else:
                     self._review_candidate(track, time, elapsed)
         for track in self.tracks[:]:
-            self._split(track, time, elapsed)
+            if track.valley or track.cleft_s:
+                self._split(track, time, elapsed)
         self._hold(time)
         self._recruit(time, elapsed)
 
@@ -106,28 +110,19 @@ class Crowd:
         if not active:
             return
         active.sort(key=lambda track: (not track.confirmed, -track.y - track.height / 2))
-        table, view = self._table[: len(active)], self._background
-        table[:, : fit.FOUND_X] = [track.predict(elapsed, time) for track in active]
+        table, slots, grid = self._table, np.array([track.slot for track in active], np.int64), self._grid
+        view, level = self._background.view, self._background.level + 0.01
+        motion.predict(table, slots, time, elapsed)
         fit.fit_targets(
-            view.coarse, view.fine, view.stamps, view.stamp, view.level + 0.01, self._looks, table, self._patches
+            view.samples, view.numbers, view.first, grid.split, level, table, slots, self._looks, self._patches
         )
-        sample = time - self._sampled_at >= PACE_S
-        if sample:
+        motion.correct(table, slots, time, elapsed, grid.width, grid.height, self._usual.line)
+        fit.learn_looks(table, slots, self._patches, rate(elapsed, LASTING_LOOK_S), self._looks, self._clean_looks)
+        if time - self._sampled_at >= motion.PACE_S:
             self._sampled_at = time
-        for track, row, values in zip(active, table, table.tolist(), strict=True):
-            share = track.update(values, time, elapsed, self._grid, self._usual)
-            if not share:
-                continue
-            patch, box = self._patches[track.slot], (track.x, track.y, track.width, track.height)
-            fit.learn_look(patch, row, *box, share, self._looks[track.slot])
-            if not track.confirmed:
-                continue
-            if not (track.touching or track.cut) and track.covered > 0.75:
-                track.whole_at = time
-                fit.learn_look(patch, row, *box, rate(elapsed, 1.5), self._clean_looks[track.slot])
-                if sample and time - track.moved_at < 1 and not track.valley:
-                    left, top, right, bottom = values[fit.LEFT : fit.BOTTOM + 1]
-                    self._usual.learn(bottom, right - left, bottom - top)
+            for track in active:
+                if track.whole and time - track.moved_at < 1 and not track.valley:
+                    self._usual.learn(track.bottom, track.right - track.left, track.bottom - track.top)
 
     def _review_target(self, track: Track, time: float) -> None:
         if track.lost:
@@ -148,6 +143,9 @@ class Crowd:
                 self._false_starts += 1
                 self._end(track)
             return
+        if track.mass < SPARSE and track.frames > 1 and age > VERIFY_S:
+            self._end(track)  # it may have sprawled over a visitor, who should get a box of their own
+            return
         unreal = track.ghost > GHOSTLY or track.relit > RELIT
         if time - track.moved_at > (VERIFY_S if unreal and track.looks > 1 else PATIENCE_S):
             self._end(track, absorb=True)
@@ -156,7 +154,10 @@ class Crowd:
             return
         if track.looks < 2 or unreal or track.sharpness < SHARP or track.mass < SOLID:
             return
-        if track.steady_s < STEADY_S / 2 + CLUTTER_S * self._clutter:
+        if (
+            track.steady_s
+            < STEADY_S / 2 + CLUTTER_S * self._clutter * min(CLUTTER_SIZE * self._grid.height / track.size, 1) ** 2
+        ):
             return
         former = self._former_self(track, time)
         if former is not None:
@@ -222,10 +223,11 @@ class Crowd:
                 union[3] - union[1] > 1.2 * usual or union[2] - union[0] > 1.6 * usual * self._usual.aspect
             ):
                 continue
-            if other.confirmed:
+            if other.confirmed or track.gap(other) > 0.12 * other.size:
                 drift = math.hypot(track.vx - other.vx, track.vy - other.vy)
-                if track.steady_s < STEADY_S or drift > 0.4 * math.hypot(other.vx, other.vy) + 0.2 * other.size:
+                if track.steady_s < STEADY_S / (2 - other.confirmed) or drift > 0.4 * other.speed + 0.2 * other.size:
                     continue
+            if other.confirmed:
                 if track.was_apart and track.size > 0.5 * other.size:
                     continue
             elif other.size < track.size or not track.steady_s or (track.was_apart and other.was_apart):
@@ -285,13 +287,8 @@ class Crowd:
 
     def _hold(self, time: float) -> None:
         """Mark the cells under each track, so that the background learns nothing from them."""
-        held, pad = self._background.held, 0.4 * self._grid.split
-        held[:] = 0
-        for track in sorted(self.tracks, key=lambda track: track.confirmed):
-            if not track.lost:
-                kind = TARGET if track.confirmed else SUSPECT if time - track.born < DOUBT_S else DOUBTED
-                held[self._grid.cells(*track.padded(pad, pad))] = kind
-        np.maximum(held, self.masked, out=held)
+        slots = np.array([track.slot for track in self.tracks if not track.lost], np.int64)
+        motion.hold_cells(self._table, slots, time, self._grid.split, self.masked, self._background.held)
 
     def _recruit(self, time: float, elapsed: float) -> None:
         view, split = self._background, self._grid.split
@@ -328,19 +325,20 @@ class Crowd:
 
     def _begin(self, edges: Edges, time: float) -> Track:
         self._count += 1
-        track = Track(self._count, self._free.pop(), edges, time)
+        track = self._free.pop()
+        track.begin(self._count, edges, time)
         self._looks[track.slot] = 0
         self.tracks.append(track)
         return track
 
     def _end(self, track: Track, *, absorb: bool = False) -> None:
         self.tracks.remove(track)
-        self._free.append(track.slot)
+        self._free.append(track)
         if track.confirmed:
-            self.gone.append(track)
+            self.gone.append(Track.from_buffer_copy(track))
         if absorb:
             self._absorb(track)
 
     def _absorb(self, track: Track) -> None:
         self._hold(track.seen_at)
-        self._background.absorb(track.padded(self._grid.split, self._grid.split))
+        self._background.absorb(track.padded(self._grid.split))

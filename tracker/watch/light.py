@@ -13,7 +13,7 @@ BLACK = np.float32(0.012)  # of white: added to both sides of a ratio, so that i
 BLOCK = 6  # cells on a side of the blocks in which light is measured: wider than a walker
 AGREEMENT = np.float32(0.07)  # of the gain: cells this near a block's median support it
 QUORUM = 0.5  # share of a block's cells that must agree, or its light is taken from its neighbours
-SOFT_STEP, SOFT_BEND = np.float32(0.14), np.float32(0.055)  # most that soft light changes, and bends, per cell
+SOFT_STEP, SOFT_BEND = np.float32(0.2), np.float32(0.07)  # most that soft light changes, and bends, per cell
 SOFT_TINT = np.float32(0.05)  # chroma that it may add, relative to brightness
 EXPLAINED = np.float32(0.04)  # relative error within which the blocks' light is right
 ROW_SAMPLES = 15
@@ -66,7 +66,7 @@ def _measure(now: Floats, base: Floats, ratio: Floats, bands: Floats, held: Byte
             for y in range(top, bottom):
                 for x in range(left + y % 2, right, 2):
                     if held[y, x] <= DOUBTED and abs(ratio[y, x] - middle) < AGREEMENT * middle:
-                        lit = middle * bands[y]
+                        lit = ratio[y, x] * bands[y]
                         gain += ratio[y, x]
                         blue += now[1, y, x] - lit * base[1, y, x]
                         red += now[2, y, x] - lit * base[2, y, x]
@@ -157,8 +157,8 @@ def measure_light(now: Floats, base: Floats, held: Bytes, light: Floats) -> None
 
 
 @kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])", fastmath=True)
-def follow_soft_light(now: Floats, expected: Floats, light: Floats) -> None:
-    """Correct the gain in `light` where `now` drifts away from `expected` with no edge, as under a small cloud.
+def follow_soft_light(now: Floats, base: Floats, light: Floats) -> None:
+    """Correct the gain in `light` where `now` drifts away from `base` with no edge, as under a small cloud.
 
     The correction spreads from cells that need none, and stops at the outline of any solid thing.
     """
@@ -166,10 +166,10 @@ def follow_soft_light(now: Floats, expected: Floats, light: Floats) -> None:
     ratio, reached = np.empty((rows, cols), np.float32), np.empty((rows, cols), np.bool_)
     for y in range(rows):
         for x in range(cols):
-            ratio[y, x] = (now[0, y, x] + BLACK) / (expected[0, y, x] + BLACK)
+            ratio[y, x] = (now[0, y, x] + BLACK) / (base[0, y, x] + BLACK)
     for y in range(rows):
         for x in range(cols):
-            reached[y, x] = abs(ratio[y, x] - 1) < EXPLAINED
+            reached[y, x] = abs(ratio[y, x] - light[0, y, x]) < EXPLAINED * ratio[y, x]
     for sweep in range(2):
         for row in range(rows):
             y = rows - 1 - row if sweep else row
@@ -189,7 +189,8 @@ def follow_soft_light(now: Floats, expected: Floats, light: Floats) -> None:
                     ratio[y, right] - here,
                 )
                 bend = max(abs(up + down) * (below - above - 1), abs(back + on) * (right - left - 1))
-                tint = abs(now[1, y, x] - here * expected[1, y, x]) + abs(now[2, y, x] - here * expected[2, y, x])
+                tint = abs(now[1, y, x] - here * base[1, y, x] - light[1, y, x])
+                tint += abs(now[2, y, x] - here * base[2, y, x] - light[2, y, x])
                 steep = max(abs(up), abs(down), abs(back), abs(on))
                 if (
                     steep < SOFT_STEP * here
@@ -197,4 +198,4 @@ def follow_soft_light(now: Floats, expected: Floats, light: Floats) -> None:
                     and tint < SOFT_TINT * (now[0, y, x] + 8 * BLACK)
                 ):
                     reached[y, x] = True
-                    light[0, y, x] *= here
+                    light[0, y, x] = here

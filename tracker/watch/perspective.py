@@ -16,15 +16,16 @@ class Perspective:
 
     def __init__(self) -> None:
         self._count = 0.0
-        self._row = self._height = self._row_variance = self._covariance = self._misfit = 0.0
+        self._row = self._height = self._row_variance = self._covariance = self._slope = self._misfit = 0.0
         self.aspect = 0.0
+        self.line = (0.0, 0.0, 0.0)  # height on row 0, slope and aspect; all 0 if there is no usual visitor
 
     def learn(self, bottom: float, width: float, height: float) -> None:
         """Add a whole, lone, moving target."""
         self._count = min(self._count + 1, MEMORY)
         rate = 1 / self._count
         if self._count > 1:
-            self._misfit += (min(abs(height / self._line(bottom) - 1), 0.5) - self._misfit) * max(rate, 0.01)
+            self._misfit += (min(abs(height / self._expected(bottom) - 1), 0.5) - self._misfit) * max(rate, 0.01)
         row, tall = bottom - self._row, height - self._height
         self._row += rate * row
         self._height += rate * tall
@@ -32,11 +33,13 @@ class Perspective:
         self._covariance = (1 - rate) * (self._covariance + rate * row * tall)
         self.aspect *= 1 - rate
         self.aspect += rate * width / height
+        self._slope = max(self._covariance, 0.0) / (self._row_variance + (LEAN * self._height) ** 2)
+        known = self._count >= FEWEST and self._misfit < ALIKE
+        self.line = (self._height - self._slope * self._row, self._slope, self.aspect) if known else (0.0, 0.0, 0.0)
 
     def height_at(self, bottom: float) -> float:
         """The usual height of a visitor whose feet are on this row, or NaN if there is no such thing."""
-        return self._line(bottom) if self._count >= FEWEST and self._misfit < ALIKE else math.nan
+        return self._expected(bottom) if self.line[2] else math.nan
 
-    def _line(self, bottom: float) -> float:
-        slope = max(self._covariance, 0.0) / (self._row_variance + (LEAN * self._height) ** 2 + 1e-9)
-        return max(self._height + slope * (bottom - self._row), 0.2 * self._height)
+    def _expected(self, bottom: float) -> float:
+        return max(self._height + self._slope * (bottom - self._row), 0.2 * self._height)

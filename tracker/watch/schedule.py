@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from ...core.limits import Limits
 from ...core.window import Plan, Window
 from .background import Background
-from .track import Edges, Track
+from .track import Track
 
-SAMPLES_PER_TARGET = 1100  # in its box: a window is deepened until the target has no more than this
+TARGET_SIDE = 33  # samples, squared, in its box: a window is deepened until the target has no more than this
 FINE_SHARE = 0.06  # of the field's pixels: the most that verify and track windows read in a frame
 REFRESH_S = 4.0  # the fine background is read again about this often
 REFRESH_SHARE = 0.03  # of the dots: the most that this takes in a frame
@@ -38,12 +38,12 @@ class Scheduler:
         return self._limits.fit(Plan((self._survey, self._strip(0, self._grid.rows))))
 
     def plan(self, tracks: Sequence[Track], time: float, elapsed: float) -> Plan:
-        windows = [self._survey]
-        budget = max(FINE_SHARE * self._limits.width * self._limits.height, 2 * SAMPLES_PER_TARGET)
+        windows, quiet_step = [self._survey], self._background.quiet_step
+        budget = max(FINE_SHARE * self._limits.width * self._limits.height, 2 * TARGET_SIDE**2)
         for track in sorted((track for track in tracks if not track.lost), key=lambda track: -_need(track, time)):
             if len(windows) > self._spare:
                 break
-            window = self._window_on(track, elapsed, budget)
+            window = self._window_on(track, elapsed, quiet_step, budget)
             if window is not None:
                 budget -= window.cols * window.rows
                 windows.append(window)
@@ -51,32 +51,29 @@ class Scheduler:
             self._refresh(windows, elapsed)
         return self._limits.fit(Plan(tuple(windows)))
 
-    def _window_on(self, track: Track, elapsed: float, budget: float) -> Window | None:
-        across, down = track.vx * elapsed, track.vy * elapsed
-        margin = MARGIN * track.size * (1 if track.confirmed else 2)
-        left, top, right, bottom = track.padded(margin + abs(across) / 3, margin / 2 + abs(down) / 3)
-        edges = left + across, top + down, right + across, bottom + down
-        least = max(math.sqrt(track.width * track.height / SAMPLES_PER_TARGET), self._background.quiet_step)
-        if not (track.confirmed or track.looks):
-            least = max(least, self._middle)
+    def _window_on(self, track: Track, elapsed: float, quiet_step: float, budget: float) -> Window | None:
+        grid, size, across, down = self._grid, track.size, track.vx * elapsed, track.vy * elapsed
+        margin = MARGIN * size * (1 if track.confirmed else 2)
+        x, half_width = track.x + across, track.width / 2 + margin + abs(across) / 3
+        y, half_height = track.y + down, track.height / 2 + margin / 2 + abs(down) / 3
+        least = max(size / TARGET_SIDE, quiet_step, 0 if track.confirmed or track.looks else self._middle)
         for step in self._steps:
             if step >= least or step == self._steps[-1]:
-                window = self._cover(edges, step, "track" if track.confirmed else "verify", track.id)
-                if window.cols * window.rows <= budget:
-                    return window
+                left, cols = _span(x - half_width, x + half_width, step, grid.width)
+                top, rows = _span(y - half_height, y + half_height, step, grid.height)
+                if cols * rows <= budget:
+                    depth, role = step * grid.dot, "track" if track.confirmed else "verify"
+                    return Window(
+                        left * depth,
+                        top * depth,
+                        cols,
+                        rows,
+                        depth,
+                        colour=self._limits.colour,
+                        role=role,
+                        tag=track.id,
+                    )
         return None
-
-    def _cover(self, edges: Edges, step: int, role: str, tag: int) -> Window:
-        grid, depth = self._grid, step * self._grid.dot
-        cols, rows = grid.width // step, grid.height // step
-        left, top = min(max(int(edges[0] / step), 0), cols - 1), min(max(int(edges[1] / step), 0), rows - 1)
-        right, bottom = (
-            min(max(math.ceil(edges[2] / step), left + 1), cols),
-            min(max(math.ceil(edges[3] / step), top + 1), rows),
-        )
-        return Window(
-            left * depth, top * depth, right - left, bottom - top, depth, colour=self._limits.colour, role=role, tag=tag
-        )
 
     def _refresh(self, windows: list[Window], elapsed: float) -> None:
         rows = self._grid.rows
@@ -91,6 +88,14 @@ class Scheduler:
         grid = self._grid
         top = row * grid.split * grid.dot
         return Window(0, top, grid.width, count * grid.split, grid.dot, colour=self._limits.colour, role="refresh")
+
+
+def _span(low: float, high: float, step: int, extent: int) -> tuple[int, int]:
+    """The first and the number of the samples, `step` dots wide, that cover low..high within the field."""
+    last = extent // step - 1
+    first, final = int(low / step), int(high / step)
+    first = 0 if first < 0 else last if first > last else first
+    return first, (first if final < first else last if final > last else final) - first + 1
 
 
 def _need(track: Track, time: float) -> float:

@@ -53,16 +53,16 @@ def unshifted_error(now: Floats, base: Floats, gain: Floats, held: Bytes, landma
     return total / count if count >= FEWEST_LANDMARKS else 0.0
 
 
-@kernel("void(f4[:,::1], f4[:,::1], i8, f4[:,::1])", fastmath=True)
+@kernel("void(f4[:,::1], f4[:,:,::1], i8, f4[:,::1])", fastmath=True)
 def integrate(base: Floats, detail: Floats, split: int, means: Floats) -> None:
     """Fill `means` with the fine background's mean over a cell placed at each dot."""
-    height, width = detail.shape
+    height, width = means.shape
     fine, line = np.empty((height, width), np.float32), np.empty(width + split, np.float32)
     for y in range(height):
         for col in range(width // split):
             level = (base[y // split, col] + BLACK) / np.float32(split * split)
             for x in range(col * split, col * split + split):
-                fine[y, x] = level * detail[y, x]
+                fine[y, x] = level * detail[y, x, 0]
     for y in range(height):
         line[:] = 0
         for below in range(split):

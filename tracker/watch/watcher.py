@@ -16,7 +16,7 @@ from .track import Track
 
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
 SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.0  # nothing is predicted further ahead than the latter
-WIDEN = 1.15  # a box is measured without hands and striding feet, and reported with them
+WIDEN = 0.15  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
 class Watcher:
@@ -97,7 +97,8 @@ class Watcher:
 
     def _target(self, track: Track, time: float) -> Target:
         dot, limits = self._grid.dot, self._limits
-        width, height = min(track.width * WIDEN * dot, limits.width), min(track.height * dot, limits.height)
+        widen = 1 + WIDEN * min(max(track.height / track.width - 1, 0.0), 1.0)
+        width, height = min(track.width * widen * dot, limits.width), min(track.height * dot, limits.height)
         x, y = min(max(track.x * dot, 0.0), limits.width), min(max(track.y * dot, 0.0), limits.height)
         left, top = max(x - width / 2, 0.0), max(y - height / 2, 0.0)
         box = Box(left, top, min(x + width / 2, limits.width) - left, min(y + height / 2, limits.height) - top)
