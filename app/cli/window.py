@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from ...core.commands import Follow, Watch
+from ...core.limits import Limits
 from ..gui.request import DEMO, Request
 from .options import config_option, source_options
 
@@ -32,26 +34,25 @@ def command(source: str | None, config: Path | None, **options: Any) -> int:
 
 
 def _in_terminal(request: Request, config: Path | None, reason: str) -> int:
-    from . import foveate
-    from .tracking import sensor_of, settings_of
+    from . import replay, watch
+    from .tracking import settings_of, track
+
+    def explain() -> None:
+        """Only once the source is open, so that a bad one gets its own sentence and no promise to run it."""
+        log.warning("%s Running %s in the terminal instead.", reason, request.title)
+
+    def task(_: Limits) -> Watch | Follow:
+        explain()
+        return request.task
 
     if request.is_recording:
         from ...core.recording import Recording
 
-        Recording(Path(request.source)).close()
-        words, flags = ["replay"], {}
+        Recording(request.source).close()
+        explain()
+        replay.command.invoke(replay.command.make_context("replay", ["--", request.source]))
     else:
-        # Tried first, so that a bad source gets its one sentence and no promise to run it.
-        sensor_of(request.source, vars(request), settings_of({"config": config}).sensor.chip).close()
-        words = ["follow", "--method=centroid"] if request.is_spot else ["watch"]
-        flags = {
-            "config": config,
-            "chip": request.chip,
-            "fps": request.fps,
-            "size": request.size and "{}x{}".format(*request.size),
-            "seed": request.seed,
-            "frames": TERMINAL_DEMO_FRAMES if request.is_demo else None,
-        }
-    log.warning("%s Running %s in the terminal instead.", reason, request.title)
-    words += [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    return int(foveate.main([*words, "--", request.source], "foveate", standalone_mode=False) or 0)
+        options = watch.command.make_context("watch", ["--", request.source]).params | vars(request)
+        options |= {"config": config, "frames": TERMINAL_DEMO_FRAMES if request.is_demo else None}
+        track(request.source, task, settings_of(options), options)
+    return 0

@@ -103,7 +103,7 @@ class Actions:
         _show(self.mute, window.muted, ("Mute", "muted", "dim"), ("Mute", "sound", "text"))
         _show(self.record, recording, ("Stop", "stop", "alert"), ("Record", "record", "alert"))
         _show(self.play, playing, ("Pause", "pause", "text"), ("Play", "play", "text"))
-        self.record_picture.setChecked(bench.record_picture)
+        self.record_picture.setChecked(window.record_picture)
 
     def _make(self, text: str, keys: str, act: Callable[[], object], icon: str = "", tip: str = "") -> QAction:
         action = QAction(text, self._window)
@@ -136,7 +136,7 @@ class Actions:
         self._bench.change("window", muted=not self._bench.settings.window.muted)
 
     def _record_picture(self) -> None:
-        self._bench.record_picture = self.record_picture.isChecked()
+        self._bench.change("window", record_picture=self.record_picture.isChecked())
 
     def _export(self) -> None:
         if player := self._bench.player:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.box import Box
 from ...core.result import Event
-from ..alerts.pictures import close_up, worth
+from ..alerts.pictures import MARGIN, close_up, worth
 from ..recording.painting import paint_readout
 from . import wording
 from .feed import Moment, Sighting
@@ -86,7 +86,10 @@ def _thumbnail(rgb: Image, box: Box | None, moment: Moment) -> Image:
     if box is not None:
         box = box.scaled(width / moment.limits.width, height / moment.limits.height)
         side = SQUARE_SHARE * max(box.width * stretch, box.height)
-        rgb = close_up(rgb, Box.around(*box.centre, side / stretch, side))
+        reach = side * (0.5 + MARGIN)  # moved in from the picture's edges, so that the square is filled
+        x = min(max(box.centre[0], reach / stretch), max(width - reach / stretch, width / 2))
+        y = min(max(box.centre[1], reach), max(height - reach, height / 2))
+        rgb = close_up(rgb, Box.around(x, y, side / stretch, side))
     true_width, true_height = rgb.shape[1] * stretch, rgb.shape[0]
     scale = CLOSE_UP_PX / max(true_width, true_height)
     size = max(round(true_width * scale), 1), max(round(true_height * scale), 1)

@@ -60,6 +60,7 @@ def _notify_over_dbus(text: str) -> None:
     """Qt's own way needs a system tray, which GNOME lacks. The text is the summary, which is never markup."""
     from PyQt6.QtDBus import QDBusArgument, QDBusConnection, QDBusMessage
 
+    bus = QDBusConnection.sessionBus()  # first: until there is a connection, PyQt cannot convert a QDBusArgument
     message: QDBusMessage = QDBusMessage.createMethodCall(
         _SERVICE, "/org/freedesktop/Notifications", _SERVICE, "Notify"
     )
@@ -68,4 +69,4 @@ def _notify_over_dbus(text: str) -> None:
     message.setArguments(
         ["Foveate", replaces, str(theme.RESOURCES / "icons" / "foveate.svg"), text, "", actions, {}, -1]
     )
-    QDBusConnection.sessionBus().send(message)
+    bus.send(message)

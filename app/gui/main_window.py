@@ -61,6 +61,7 @@ class MainWindow(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.sources.address_wanted.connect(self._ask_for_address)
         self.setup.address.returnPressed.connect(self.canvas.setFocus)
+        self.commands.cancel.triggered.connect(lambda: self.canvas.setFocus())
         self.canvas.menu_wanted.connect(self._offer_edits)
         self.canvas.setFocus()
         self.timer = QTimer(self)
@@ -114,11 +115,9 @@ class MainWindow(QMainWindow):
         bench = self.bench
         self._revision = bench.revision
         if bench.opening not in (None, self._opening):
-            self.banner.withdraw("alert", "info")
+            self.banner.withdraw("alert", "info", "error")
         self._opening = bench.opening
         if bench.feed is not self._feed:
-            if self._feed is not None:
-                self.banner.withdraw("error")
             self._feed = bench.feed
             self.canvas.fit()
             self.status.refresh()

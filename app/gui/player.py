@@ -12,6 +12,7 @@ from ...core.errors import FoveateError, InputError
 from ...core.loop import Step
 from ...core.settings import WatchSettings
 from .alert_log import MOST_ALERTS
+from .compiling import COMPILER
 from .feed import LISTED_EVENTS, Feed, Moment, Sighting, drain
 from .history import Meter
 from .notices import Notices
@@ -69,6 +70,7 @@ class Player(Feed):
         self.seek(frame)
 
     def _run(self) -> None:
+        COMPILER.listen()
         from ...core.recording import Recording
         from ..recording import open_context
 
@@ -81,6 +83,7 @@ class Player(Feed):
             self._note(0, recording.session.orders)
             self.length, self.state = recording.last_frame, "running"
             steps = self._jump(recording.first_frame)
+            self._tell_problems()
             lister = threading.Thread(target=self._list_alerts, name="foveate-alert-list", daemon=True)
             lister.start()
             stack.callback(lister.join)
@@ -100,7 +103,7 @@ class Player(Feed):
             elif due:
                 self._place = self.recording.last_frame
                 pacer.pause(True)
-            if self.recording.damaged or not self._told:
+            if self.recording.damaged:  # damage comes to light as it is read
                 self._tell_problems()
 
     def _jump(self, frame: int) -> Iterator[Step]:
@@ -140,7 +143,7 @@ class Player(Feed):
 
     def _tell_problems(self) -> None:
         news = [problem for problem in self.recording.problems() if problem not in self._told]
-        self._told.update(["", *news])
+        self._told.update(news)
         if news:
             self._notices.post("warning", " ".join(news))
 

@@ -20,10 +20,6 @@ def settings_path() -> Path:
     return platformdirs.user_config_path("foveate", appauthor=False) / "settings.toml"
 
 
-def recordings_folder() -> Path:
-    return platformdirs.user_videos_path() / "Foveate"
-
-
 class Preferences:
     """Foveate's own file is kept up to date. A `config` file of the user's is written only by `save_as`.
 
@@ -33,6 +29,7 @@ class Preferences:
     def __init__(self, own: Path, config: Path | None = None) -> None:
         self.problem = ""
         self.config: Path | None = None
+        self.recordings = platformdirs.user_videos_path() / "Foveate"
         self._own = own
         self._stored = Settings()
         try:

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...core.commands import Follow, Watch
 from ...core.redact import redact
 
 DEMO = "demo:intruder"
 SPOT_DEMO = "demo:beacon"
+_MCAP_MAGIC = b"\x89MCAP"
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,9 @@ class Request:
         return self.source.startswith("demo:")
 
     @property
-    def is_spot(self) -> bool:
-        """Whether the source is known to show one spot, to be followed rather than watched."""
-        return self.source == SPOT_DEMO
+    def task(self) -> Watch | Follow:
+        """What to begin with: the one source that is known to show a spot is followed, and the rest are watched."""
+        return Follow(None, "centroid") if self.source == SPOT_DEMO else Watch()
 
     @property
     def is_camera(self) -> bool:
@@ -40,9 +42,15 @@ class Request:
     def is_recording(self) -> bool:
         if not self.is_path:
             return False
-        from ...core.recording import is_recording  # not needed for `foveate --help`, nor for a demo
-
-        return is_recording(self.source)
+        # Not core.recording's test: importing that loads or compiles kernels, which would freeze the window.
+        path = Path(self.source)
+        try:
+            if not path.is_file():  # reading from a pipe would take its first bytes away
+                return False
+            with path.open("rb") as file:
+                return path.suffix.lower() == ".mcap" or file.read(len(_MCAP_MAGIC)) == _MCAP_MAGIC
+        except (OSError, ValueError):
+            return False
 
     @property
     def title(self) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from time import monotonic
@@ -67,7 +69,16 @@ class Runner(Feed):
 
     def record(self, folder: Path, *, video: bool) -> None:
         self.recording = True
-        self._ask(lambda: self._start_recording(folder, video))
+
+        def start() -> None:
+            self._start_recording(folder, video)
+
+        def load_then_start() -> None:
+            import_module("..recording.recorder", __package__)
+            self._ask(start)
+
+        # Loading the recorder's kernels takes a while the first time; a file can wait for that, a camera cannot.
+        self._ask(partial(self._in_background, load_then_start) if self.live else start)
 
     def stop_recording(self) -> None:
         self.recording = False
@@ -157,6 +168,8 @@ class Runner(Feed):
     def _start_recording(self, folder: Path, video: bool) -> None:
         from ..recording import Recorder
 
+        if self.recorder is not None or not self.recording:  # the user was quicker than the loading
+            return
         stem = f"foveate-{datetime.now():%Y%m%d-%H%M%S}"
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,6 @@
 """Source, sensor, tracking and areas: all of them take effect while the loop runs."""
 
+import os
 from pathlib import Path
 from typing import get_args
 
@@ -153,7 +154,7 @@ class SetupPanel(QWidget):
         self._rows += 1
 
     def _open_address(self) -> None:
-        self._sources.open(self.address.text().strip())
+        self._sources.open(os.path.expanduser(self.address.text().strip()))  # noqa: PTH111 - Path would mangle a URL
         self.address.clear()  # it may hold a password
 
     def _show_sensitivity(self, percent: int) -> None:

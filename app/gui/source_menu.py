@@ -10,7 +10,6 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from .preferences import recordings_folder
 from .request import DEMO, SPOT_DEMO, Request
 from .widgets import literal_caption
 from .workbench import Workbench
@@ -73,8 +72,8 @@ class SourceMenu(QMenu):
         self.open(QFileDialog.getExistingDirectory(self._window, "Open a folder of images", self._last_folder()))
 
     def _ask_for_recording(self) -> None:
-        kinds = "Recordings (*.mcap);;All files (*)"
-        self.open(QFileDialog.getOpenFileName(self._window, "Open a recording", str(recordings_folder()), kinds)[0])
+        folder, kinds = str(self._bench.preferences.recordings), "Recordings (*.mcap);;All files (*)"
+        self.open(QFileDialog.getOpenFileName(self._window, "Open a recording", folder, kinds)[0])
 
     def _list_recent(self) -> None:
         self.recent.clear()

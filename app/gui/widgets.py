@@ -3,7 +3,7 @@
 import html
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QAction, QPainter, QPaintEvent
+from PyQt6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QLabel, QToolButton, QWidget
 
 ICON_SIZE = QSize(18, 18)
@@ -50,9 +50,16 @@ def button(action: QAction) -> QToolButton:
     return widget
 
 
+class _Choice(QComboBox):
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        """Scrolling past a list must not change the chip or the task."""
+        if event is not None:
+            event.ignore()
+
+
 def choice(tip: str, options: dict[str, object]) -> QComboBox:
     """A drop-down list of captions and their values, which takes the width that it is given."""
-    box = QComboBox()
+    box = _Choice()
     box.setToolTip(tip)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(5)

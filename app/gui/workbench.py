@@ -17,7 +17,7 @@ from .feed import Feed, Moment, drain
 from .history import History
 from .notices import Notices
 from .player import Player
-from .preferences import Part, Preferences, recordings_folder
+from .preferences import Part, Preferences
 from .request import Request
 from .runner import Runner
 from .steering import Steering, ToolName
@@ -40,13 +40,13 @@ class Workbench:
         self.armed = True
         self.task: Watch | Follow = Watch()
         self.method: Method = self.settings.follow.method
-        self.record_picture = True
         self.revision = 0
         self._board = Switchboard()
         self._latest: Moment | None = None
         self._steering: Steering | None = None
         self._in_force: tuple[Command, ...] = ()
         self._chip_on_trial: Runner | None = None
+        self._reminded_of: Path | None = None
         self._alerts_from = ""
         self._seen: object = None
         if preferences.problem:
@@ -99,9 +99,7 @@ class Workbench:
         if request.is_recording:
             feed = Player(request, self.notices)
         else:
-            task = Follow(None, "centroid") if request.is_spot else Watch()
-            request = replace(request, chip=request.chip or self.settings.sensor.chip)
-            feed = Runner(request, self.notices, (task, *self._orders()), self._destinations(request))
+            feed = self._runner_for(replace(request, chip=request.chip or self.settings.sensor.chip))
         self._board.open(feed)
         self.touch()
 
@@ -111,9 +109,8 @@ class Workbench:
         if not isinstance(feed, Runner):
             self.change("sensor", chip=chip)
             return
-        request = replace(feed.request, chip=chip)
-        self._board.open(again := Runner(request, self.notices, feed.orders, self._destinations(request)))
-        self._chip_on_trial = again
+        self._chip_on_trial = self._runner_for(replace(feed.request, chip=chip))
+        self._board.open(self._chip_on_trial)
         self.touch()
 
     def change(self, part: Part, **values: Any) -> None:
@@ -122,6 +119,10 @@ class Workbench:
             self.preferences.change(part, **values)
         except FoveateError as error:
             self.notices.post("warning", str(error))
+        config = self.preferences.config
+        if part != "window" and config not in (None, self._reminded_of):
+            self._reminded_of = config
+            self.notices.post("info", f"Changes reach {config} only through File > Save settings as.")
         self._brief()
 
     def load_settings(self, path: Path) -> None:
@@ -189,7 +190,7 @@ class Workbench:
     def record(self, on: bool) -> None:
         runner = self.runner
         if runner and on and not runner.recording:
-            runner.record(recordings_folder(), video=self.record_picture)
+            runner.record(self.preferences.recordings, video=self.settings.window.record_picture)
         elif runner and not on:
             runner.stop_recording()
         self.touch()
@@ -263,12 +264,14 @@ class Workbench:
         self._alerts_from = feed.request.source
         self.history, self.reviewing, self._steering = History(feed.latest.limits), None, None
         if isinstance(feed, Runner):
-            task, *orders = feed.orders
-            assert isinstance(task, Watch | Follow)
-            self.task, self._in_force = task, tuple(orders)
+            self.task = task = feed.request.task
+            self._in_force = feed.orders
             self.method = task.method if isinstance(task, Follow) else self.settings.follow.method
             self._steering = Steering(feed.latest.limits, self.areas, feed.send, self.follow)
             self._brief()
+
+    def _runner_for(self, request: Request) -> Runner:
+        return Runner(request, self.notices, (request.task, *self._orders()), self._destinations(request))
 
     def _orders(self) -> tuple[Command, ...]:
         return Configure(self.settings.watch), Arm(self.armed), Expose(self.settings.sensor.exposure_s)

@@ -31,7 +31,7 @@ from foveate.app.gui.main_window import MainWindow
 from foveate.app.gui.preferences import Preferences
 from foveate.app.gui.request import SPOT_DEMO, Request
 from foveate.app.gui.workbench import Workbench
-from foveate.core import Follow, Loop, Watch
+from foveate.core import Loop
 from foveate.sensor import open_sensor
 from foveate.tracker import Pilot
 
@@ -119,7 +119,7 @@ def with_window(request, speed, seconds, folder):
 
 def without_window(request, seconds):
     with open_sensor(request.source) as sensor:
-        for step in Loop(sensor, Pilot(Follow(None, "centroid") if request.is_spot else Watch())):
+        for step in Loop(sensor, Pilot(request.task)):
             if step.frame == SETTLED_FRAME:
                 started = perf_counter()
             elif step.frame > SETTLED_FRAME and perf_counter() - started >= seconds:
