@@ -1,148 +1,122 @@
-"""Where in a tile the target is."""
+"""Where in a tile the target is, by its edges, its colours and its movement."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.box import Box
-from ...core.jit import kernel
 from ...core.readout import Samples, Tile
-from .colours import ColourModel
+from .backdrop import Backdrop, Glimpse
+from .colours import Bins, ColourModel, classify
 from .correlation import CorrelationFilter
-from .features import COLOUR_CHANNELS, EDGE_CHANNELS, colour_classes, edge_histograms
+from .features import COLOUR_CHANNELS, EDGE_CHANNELS, centre_and_taper, colour_classes, edge_histograms
 from .fourier import POINTS, forward
-from .patches import cut_colour
+from .grid import Grid
+from .maps import box_means, outline, peak, summed
+from .motion import Forecast
+from .patches import cut_colour, cut_grey
 
-CELL = 3
-CONTEXT = 3.0
-SIGMA = 0.075
-FAINT = 0.01
-VIVID = 0.05
-HUE = 0.7
-GREY = 0.7
-GAIN = 3.0
-COLOUR = 0.3
-STIFF = 15.0
-COLOUR_RATE = 0.03
-SUPPORT = 1.0
-TAPER = 1.0
-PRIOR = 0.0
-FIRST = 3
-MEAN = 1.0
-_CHANNELS = EDGE_CHANNELS + COLOUR_CHANNELS
+_EDGE_CELL = 3  # pixels of a patch on a cell's side, for edges
+_COLOUR_CELL = 2  # and for colour and movement, which need less detail
+_FEATURE_GAIN = 3.0  # brings the features' power to about 1, for which the filter's stiffness is set
+_COLOUR_WEIGHT = 0.3  # beside the filter's answer
+_MOVEMENT_WEIGHT = 0.7  # likewise, when movement is wholly trusted
+_COLOUR_RATE = 0.05  # at each lesson
+_GATE_DISCOUNT = 0.9  # the share of its score that a place far outside the gate loses
+_BLOB_CONTRASTS = (0.3, 0.6)  # between these, the colour blob's outline goes from ignored to fully heeded
 
 
-@kernel("void(f4[:, ::1], f4[::1], f8)", fastmath=True)
-def _taper(features, taper, centre):
-    weight = np.float32(0)
-    for i in range(POINTS):
-        weight += taper[i]
-    for channel in range(len(features)):
-        mean = np.float32(0)
-        for i in range(POINTS):
-            mean += features[channel, i] * taper[i]
-        mean *= np.float32(centre) / weight
-        for i in range(POINTS):
-            features[channel, i] = (features[channel, i] - mean) * taper[i]
-
-
-@kernel("UniTuple(f8, 4)(f4[:, ::1], f4[:, ::1], f8, f4[:, ::1])", fastmath=True)
-def _peak(edges, colours, share, prior):
-    rows, cols = edges.shape
-    best, y, x = -1e9, 1, 1
-    for row in range(1, rows - 1):
-        for col in range(1, cols - 1):
-            score = (edges[row, col] + share * colours[row, col]) * prior[row, col]
-            if score > best:
-                best, y, x = score, row, col
-    middle = edges[y, x] + share * colours[y, x]
-    left, right = edges[y, x - 1] + share * colours[y, x - 1], edges[y, x + 1] + share * colours[y, x + 1]
-    above, below = edges[y - 1, x] + share * colours[y - 1, x], edges[y + 1, x] + share * colours[y + 1, x]
-    dx = min(max(0.5 * (right - left) / max(2 * middle - left - right, 1e-9), -0.5), 0.5)
-    dy = min(max(0.5 * (below - above) / max(2 * middle - above - below, 1e-9), -0.5), 0.5)
-    lift = 0.25 * ((right - left) * dx + (below - above) * dy)
-    return x + dx + 0.5, y + dy + 0.5, edges[y, x] + lift, colours[y, x]
-
-
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Sighting:
-    tile: Tile
+    """The best place in one glimpse: `box` in pixels and `place` on the grid.
+
+    `strength` is the filter's answer there and `colour` the mean likelihood of the box's colours. `camera` is the
+    backdrop's shift in pixels since the last glimpse. The rest is kept so that learning computes nothing twice.
+    """
+
     box: Box
+    place: tuple[float, float]
     strength: float
     colour: float
-    cell: tuple[float, float]
-    view: Samples
-    bins: np.ndarray
+    camera: tuple[float, float]
+    glimpse: Glimpse
+    bins: Bins
+    colour_sums: Samples
+    movement: Samples | None
 
 
 class Appearance:
-    def __init__(self, tile: Tile, box: Box, full_scale: float) -> None:
-        self._full_scale = full_scale
-        side = math.sqrt(box.area)
-        width, height = box.width + CONTEXT * side, box.height + CONTEXT * side
-        self.cols = cols = min(max(round(math.sqrt(POINTS * width / height)), 16), 64)
-        self.rows = rows = POINTS // cols
-        self.span = across, down = box.width * cols / width, box.height * rows / height
-        self._patch = np.empty((3, rows * CELL, cols * CELL), np.float32)
-        self._taper = np.zeros(POINTS, np.float32)
-        self._taper[: rows * cols] = (
-            GAIN * np.outer(np.hanning(rows + 2)[1:-1], np.hanning(cols + 2)[1:-1]).ravel() ** TAPER
-        )
-        self._xs, self._ys = np.arange(cols, dtype=np.float32) + 0.5, np.arange(rows, dtype=np.float32) + 0.5
-        dx, dy = np.arange(cols) - cols // 2, np.arange(rows) - rows // 2
-        support = np.zeros(POINTS, np.float32)
-        support[(dy[:, None] * cols + dx) % POINTS] = np.outer(
-            np.clip(SUPPORT * down / 2 + 1 - abs(dy), 0, 1), np.clip(SUPPORT * across / 2 + 1 - abs(dx), 0, 1)
-        )
-        self._prior = np.exp(
-            -PRIOR * ((self._xs - cols / 2) ** 2 + (self._ys[:, None] - rows / 2) ** 2) / (across * down)
-        ).astype(np.float32)
-        self._filter = CorrelationFilter(_CHANNELS, support)
+    """Everything known of the target's looks, starting from `box` in `tile`. `white` is the brightest grey level."""
+
+    def __init__(self, grid: Grid, tile: Tile, box: Box, white: float) -> None:
+        self._grid = grid
+        self._white = white
+        self._fine = np.empty((1, grid.rows * _EDGE_CELL, grid.cols * _EDGE_CELL), np.float32)
+        self._taper = grid.taper() * np.float32(_FEATURE_GAIN)
+        glimpse, bins = self._look(tile, box)
+        self._filter = CorrelationFilter(grid, glimpse.view)
+        self._backdrop = Backdrop(grid, glimpse, white)
         self._colours = ColourModel()
-        self._label = np.zeros((1, 2 * POINTS), np.float32)
-        view, bins = self._look(tile, box)
-        self._colours.learn(bins, cols * CELL / 2, rows * CELL / 2, across * CELL, down * CELL, 1.0)
-        self._aim(cols / 2, rows / 2)
-        self._filter.learn(view, self._label, 0.0)
-        for _ in range(FIRST):
-            self._filter.learn(view, self._label, STIFF)
+        middle = self._in_colour_patch(grid.cols / 2, grid.rows / 2)
+        self._colours.learn(bins, middle, 1.0)
+        # Users draw boxes tight or loose. The first one says how this box is meant to sit on its blob.
+        sums = summed(self._colours.likelihood(bins))
+        self._slack = outline(sums, *middle.centre, middle.width, middle.height)[2:4]
 
-    def region(self, box: Box) -> Box:
-        return Box.around(*box.centre, box.width * self.cols / self.span[0], box.height * self.rows / self.span[1])
+    def find(self, tile: Tile, around: Box, forecast: Forecast | None) -> Sighting:
+        """Look for a target of the size of `around`, near it. Without a forecast only its looks count."""
+        grid = self._grid
+        glimpse, bins = self._look(tile, around)
+        region = glimpse.region
+        edges = self._filter.respond(glimpse.view)
+        sums = summed(self._colours.likelihood(bins))
+        colours = box_means(sums, _COLOUR_CELL, grid.across, grid.down)
+        scores = edges + np.float32(_COLOUR_WEIGHT) * colours
+        if forecast is None:
+            camera, movement = (0.0, 0.0), None
+            x, y, rise = peak(scores, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+        else:
+            camera = self._backdrop.shift(glimpse)
+            movement = self._backdrop.movement(glimpse, camera)
+            scores += self._backdrop.evidence(movement, _MOVEMENT_WEIGHT)
+            steady = grid.to_cells(region, *forecast.steady.centre)
+            carried = grid.to_cells(region, forecast.own[0] + camera[0], forecast.own[1] + camera[1])
+            x, y, rise = peak(scores, *steady, *carried, forecast.gate * grid.side, _GATE_DISCOUNT)
+        cell = int(y), int(x)
+        box = Box.around(*grid.to_pixels(region, x, y), around.width, around.height)
+        return Sighting(box, (x, y), edges.item(cell) + rise, colours.item(cell), camera, glimpse, bins, sums, movement)
 
-    def _look(self, tile, box):
-        cut_colour(tile, self.region(box), self._full_scale, self._patch)
-        features = np.zeros((_CHANNELS, POINTS), np.float32)
-        edge_histograms(self._patch[:1], CELL, FAINT, features)
-        colour_classes(self._patch, CELL, VIVID, HUE, GREY, features[EDGE_CHANNELS:])
-        _taper(features, self._taper, MEAN)
-        view = features.reshape(-1, 2 * POINTS)
-        forward(view, view)
-        return view, self._colours.bins(self._patch)
-
-    def _aim(self, x, y):
-        sharp = -0.5 / (SIGMA**2 * self.span[0] * self.span[1])
-        self._label[0, : self.rows * self.cols] = np.outer(
-            np.exp(np.maximum(sharp * (self._ys - y) ** 2, -20)), np.exp(np.maximum(sharp * (self._xs - x) ** 2, -20))
-        ).ravel()
-
-    def find(self, tile: Tile, box: Box) -> Sighting:
-        view, bins = self._look(tile, box)
-        rows, cols, (across, down) = self.rows, self.cols, self.span
-        edges = self._filter.respond(view)[: rows * cols].reshape(rows, cols)
-        colours = self._colours.respond(bins, CELL, across * CELL, down * CELL)
-        x, y, strength, colour = _peak(edges, colours, COLOUR, self._prior)
-        found = Box(
-            box.x + (x - cols / 2) * box.width / across,
-            box.y + (y - rows / 2) * box.height / down,
-            box.width,
-            box.height,
-        )
-        return Sighting(tile, found, strength, colour, (x, y), view, bins)
+    def move_on(self, sighting: Sighting) -> None:
+        """Measure the next frame's movement against this sighting's frame."""
+        self._backdrop.last = sighting.glimpse
 
     def learn(self, sighting: Sighting) -> None:
-        x, y = sighting.cell
-        self._aim(x, y)
-        self._filter.learn(sighting.view, self._label, STIFF)
-        self._colours.learn(sighting.bins, x * CELL, y * CELL, self.span[0] * CELL, self.span[1] * CELL, COLOUR_RATE)
+        self._filter.learn(sighting.glimpse.view, *sighting.place)
+        self._colours.learn(sighting.bins, self._in_colour_patch(*sighting.place), _COLOUR_RATE)
+        if sighting.movement is not None:
+            self._backdrop.learn(sighting.movement, *sighting.place)
+
+    def blob_fit(self, sighting: Sighting) -> tuple[float, float, float, float]:
+        """The shift and the growth, across and down, as fractions of the box, that the target's colours ask for."""
+        box = self._in_colour_patch(*sighting.place)
+        dx, dy, wider, taller, contrast = outline(sighting.colour_sums, *box.centre, box.width, box.height)
+        faint, clear = _BLOB_CONTRASTS
+        heed = min(max((contrast - faint) / (clear - faint), 0.0), 1.0)
+        return heed * dx, heed * dy, heed * (wider - self._slack[0]), heed * (taller - self._slack[1])
+
+    def _in_colour_patch(self, x: float, y: float) -> Box:
+        return Box.around(x, y, self._grid.across, self._grid.down).scaled(_COLOUR_CELL, _COLOUR_CELL)
+
+    def _look(self, tile: Tile, box: Box) -> tuple[Glimpse, Bins]:
+        grid = self._grid
+        region = grid.region(box)
+        patch = np.empty((3, grid.rows * _COLOUR_CELL, grid.cols * _COLOUR_CELL), np.float32)
+        cut_colour(tile, region, self._white, patch)
+        cut_grey(tile, region, self._white, self._fine[0])
+        features = np.empty((EDGE_CHANNELS + COLOUR_CHANNELS, POINTS), np.float32)
+        edge_histograms(self._fine, _EDGE_CELL, features)
+        colour_classes(patch, features[EDGE_CHANNELS:])
+        centre_and_taper(features, grid.rows * grid.cols, self._taper)
+        view = features.reshape(-1, 2 * POINTS)
+        forward(view, view)
+        return Glimpse(tile, region, view, patch[0]), classify(patch)

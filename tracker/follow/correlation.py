@@ -1,19 +1,31 @@
-"""A correlation filter that is confined to the target, and changes no more than each new view demands."""
+"""A correlation filter that is confined to the target, and changes no more than each new view demands.
+
+A view is the spectrum of the feature planes, in the pairs of fourier.py: (channels / 2, 2 x POINTS).
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.jit import kernel
 from ...core.readout import Samples
 from .fourier import OPPOSITE, POINTS, forward, inverse
+from .grid import Grid
 
-STIFFNESS = 15.0
-PULL = 10.0
-LEAK = 1.0
+_PEAK_WIDTH = 0.09  # sides; the standard deviation of the answer that the filter is taught to give
+_STIFFNESS = 15.0  # the price of changing the filter, against that of a wrong answer
+_RETENTION = 0.99  # of the filter, at each lesson; what is never confirmed fades
+_FIRST_ROUNDS = 4  # fitting and confining undo part of each other, so the first view is taught several times
+_MEMORIES = 20  # old views kept for rehearsal, 150 kB each
+_MEMORY_SPACING = 5  # lessons between them
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples visit a list evenly, with no random numbers
 
 
-@kernel("void(f4[:, ::1], f4[:, ::1], u4[::1], f4[:, ::1])", fastmath=True)
-def _correlate(view: Samples, taps: Samples, opposite: np.ndarray, out: Samples) -> None:
-    """The spectrum of the sum of all real channels' correlations."""
+@kernel("f4[:, ::1](f4[:, ::1], f4[:, ::1], u4[::1])", fastmath=True)
+def _correlate(view: Samples, taps: Samples, opposite: NDArray[np.uint32]) -> Samples:
+    """The spectrum, (1, 2 x POINTS), of the sum of every real channel's correlation."""
     n = POINTS
     total = np.zeros(2 * n, np.float32)
     for pair in range(len(view)):
@@ -21,72 +33,97 @@ def _correlate(view: Samples, taps: Samples, opposite: np.ndarray, out: Samples)
         for i in range(n):
             total[i] += x[i] * f[i] + x[n + i] * f[n + i]
             total[n + i] += x[n + i] * f[i] - x[i] * f[n + i]
-    # Paired channels leave cross terms in the imaginary part of the result; its real part is the symmetric half.
+    # Pairing leaves cross terms in the result's imaginary part. The real part is the spectrum's symmetric half.
+    out = np.empty((1, 2 * n), np.float32)
     for i in range(n):
         out[0, i] = np.float32(0.5) * (total[i] + total[opposite[i]])
-        out[0, n + i] = np.float32(0.5) * (total[n + i] - total[n + opposite[i]])
+        out[0, n + i] = np.float32(0.5) * (total[n + i] - total[np.uint64(n) + opposite[i]])
+    return out
 
 
-@kernel("void(f4[:, ::1], f4[:, ::1], f4[:, ::1], f8, u4[::1], f4[:, ::1], f4[:, ::1])", fastmath=True)
+@kernel("void(f4[:, ::1], f4[::1], f4[::1], f8, u4[::1], f4[:, ::1])", fastmath=True)
 def _fit(
-    view: Samples, power: Samples, label: Samples, stiffness: float, opposite: np.ndarray, taps: Samples, out: Samples
+    view: Samples, power: Samples, wanted: Samples, stiffness: float, opposite: NDArray[np.uint32], taps: Samples
 ) -> None:
-    """Move `taps` towards answering `view` with `label`, at a price of `stiffness` on the change."""
+    """Minimise the squared error of the answer to `view` plus `stiffness` times the squared change in `taps`."""
     n = POINTS
-    answer = np.empty((1, 2 * n), np.float32)
-    _correlate(view, taps, opposite, answer)
-    error = answer[0]
+    error = _correlate(view, taps, opposite)[0]
     for i in range(n):
-        weight = np.float32(1) / (power[0, i] + np.float32(stiffness))
-        error[i] = (label[0, i] - error[i]) * weight
-        error[n + i] = (label[0, n + i] - error[n + i]) * weight
+        weight = np.float32(1) / (power[i] + np.float32(n * stiffness))
+        error[i] = (wanted[i] - error[i]) * weight
+        error[n + i] = (wanted[n + i] - error[n + i]) * weight
     for pair in range(len(view)):
-        x, f, result = view[pair], taps[pair], out[pair]
+        x, f = view[pair], taps[pair]
         for i in range(n):
-            result[i] = f[i] + x[i] * error[i] + x[n + i] * error[n + i]
-            result[n + i] = f[n + i] + x[n + i] * error[i] - x[i] * error[n + i]
+            f[i] += x[i] * error[i] + x[n + i] * error[n + i]
+            f[n + i] += x[n + i] * error[i] - x[i] * error[n + i]
 
 
-@kernel("void(f4[:, ::1], f4[::1], f4[:, ::1])", fastmath=True)
-def _weigh(planes: Samples, weights: Samples, out: Samples) -> None:
-    for pair in range(len(planes)):
-        for i in range(POINTS):
-            out[pair, i] = planes[pair, i] * weights[i]
-            out[pair, POINTS + i] = planes[pair, POINTS + i] * weights[i]
+@kernel("void(f4[:, ::1], f8, f8, f8)", fastmath=True)
+def _draw_hill(out: Samples, x: float, y: float, width: float) -> None:
+    reach = 5 * width
+    for row in range(max(int(y - reach), 0), min(int(y + reach) + 1, out.shape[0])):
+        for col in range(max(int(x - reach), 0), min(int(x + reach) + 1, out.shape[1])):
+            out[row, col] = math.exp(-0.5 * ((col + 0.5 - x) ** 2 + (row + 0.5 - y) ** 2) / width**2)
 
 
-@kernel("void(f4[:, ::1], f8, f4[:, ::1], f8, f4[:, ::1])", fastmath=True)
-def _blend(one: Samples, first: float, two: Samples, second: float, out: Samples) -> None:
-    for pair in range(len(one)):
-        for i in range(2 * POINTS):
-            out[pair, i] = np.float32(first) * one[pair, i] + np.float32(second) * two[pair, i]
+def correlate(view: Samples, other: Samples) -> Samples:
+    """The spectrum, (1, 2 x POINTS), of how well `view` matches `other` at every shift."""
+    return _correlate(view, other, OPPOSITE)
+
+
+def hill(grid: Grid, x: float, y: float) -> Samples:
+    """The spectrum, (2 x POINTS), of a narrow hill of height 1 at a place on the grid."""
+    signal = np.zeros((1, 2 * POINTS), np.float32)
+    _draw_hill(grid.unfold(signal[0]), x, y, _PEAK_WIDTH * grid.side)
+    forward(signal, signal)
+    return signal.reshape(-1)
+
+
+class _Lesson(NamedTuple):
+    view: Samples
+    power: Samples
+    wanted: Samples
 
 
 class CorrelationFilter:
-    def __init__(self, channels: int, support: Samples) -> None:
-        self.taps = np.zeros((channels // 2, 2 * POINTS), np.float32)
-        self._trial = np.zeros_like(self.taps)
-        self._kept = np.zeros_like(self.taps)
-        self._power = np.zeros((1, 2 * POINTS), np.float32)
-        self._label = np.zeros_like(self._power)
-        self._support = support
+    """Answers a view with a hill where the target is. It starts from a view that is centred on the target."""
+
+    def __init__(self, grid: Grid, view: Samples) -> None:
+        self._grid = grid
+        self._taps = np.zeros_like(view)
+        self._support = np.tile(grid.support() * np.float32(_RETENTION), 2)
+        first = self._lesson(view, grid.cols / 2, grid.rows / 2)
+        self._memories = [first]
+        self._lessons = 0
+        for _ in range(_FIRST_ROUNDS):
+            self._study(first, first)
 
     def respond(self, view: Samples) -> Samples:
-        answer = np.empty_like(self._power)
-        _correlate(view, self.taps, OPPOSITE, answer)
+        """(rows, cols): about 0.5 on a target that has not changed, and near 0 elsewhere."""
+        answer = correlate(view, self._taps)
         inverse(answer, answer)
-        return answer[0, :POINTS]
+        return self._grid.unfold(answer[0])
 
-    def learn(self, view: Samples, label: Samples, stiffness: float) -> None:
-        forward(label, self._label)
-        _correlate(view, view, OPPOSITE, self._power)
-        taps, trial = self.taps, self._trial
-        _fit(view, self._power, self._label, POINTS * (stiffness + 1), OPPOSITE, taps, trial)
-        inverse(trial, trial)
-        _weigh(trial, (self._support * (PULL + LEAK) - LEAK) / np.float32(PULL + stiffness), trial)
-        forward(trial, trial)
-        _blend(trial, DECAY, taps, DECAY * stiffness / (stiffness + PULL), trial)
-        _fit(view, self._power, self._label, POINTS * (stiffness + PULL), OPPOSITE, trial, taps)
+    def learn(self, view: Samples, x: float, y: float) -> None:
+        """Learn that the target is at this place in `view`, which is kept and must not change afterwards."""
+        lesson, memories = self._lesson(view, x, y), self._memories
+        self._lessons += 1
+        turn = self._lessons * _GOLDEN % 1
+        # Rehearsing an old view after each new one keeps an occluder from displacing the target.
+        self._study(lesson, memories[int(turn * len(memories))])
+        if self._lessons % _MEMORY_SPACING == 0:
+            memories.append(lesson)
+            if len(memories) > _MEMORIES:
+                del memories[1 + int(turn * _MEMORIES / 2)]  # one of the older half, but never the user's own
 
+    def _lesson(self, view: Samples, x: float, y: float) -> _Lesson:
+        return _Lesson(view, correlate(view, view)[0], hill(self._grid, x, y))
 
-DECAY = 0.98
+    def _study(self, *lessons: _Lesson) -> None:
+        taps = self._taps
+        for lesson in lessons:
+            _fit(*lesson, _STIFFNESS, OPPOSITE, taps)
+        inverse(taps, taps)
+        taps *= self._support
+        forward(taps, taps)

@@ -9,7 +9,11 @@ from ...core.readout import Samples
 
 DIRECTIONS = 16  # around the whole circle
 EDGE_CHANNELS = DIRECTIONS + DIRECTIONS // 2  # with polarity, then without
-COLOUR_CHANNELS = 8
+_HUES = 6
+COLOUR_CHANNELS = _HUES + 2  # then brighter and darker than the surroundings
+_FAINT = 0.01  # of white; contrast below this is noise, and is not normalised up
+_VIVID = 0.05  # of white; stronger chroma adds little more
+_GREY_WEIGHT = 0.7  # beside a vivid hue's 1
 _CLIP = 0.2  # of a block's norm; one strong edge must not outvote the rest
 
 
@@ -93,12 +97,11 @@ def _block_norms(energy: Samples, count: int, rows: int, cols: int, floor: float
                 norms[2, at], norms[3, at] = corners[row + 1, col], corners[row + 1, col + 1]
 
 
-@kernel("void(f4[:, :, ::1], i8, f8, f4[:, ::1])", fastmath=True)
-def edge_histograms(images: Samples, cell: int, faint: float, out: Samples) -> None:
+@kernel("void(f4[:, :, ::1], i8, f4[:, ::1])", fastmath=True)
+def edge_histograms(images: Samples, cell: int, out: Samples) -> None:
     """Fill the first EDGE_CHANNELS rows of `out` (channels, at least all the images' cells), image after image.
 
-    `images` is (n, rows, cols), at least two cells of `cell` pixels each way. Contrast is normalised away,
-    except that of gradients below about `faint`.
+    `images` is (n, rows, cols), at least two cells of `cell` pixels each way. Contrast is normalised away.
     """
     count, rows, cols = images.shape
     cells, half = count * (rows // cell) * (cols // cell), DIRECTIONS // 2
@@ -116,7 +119,7 @@ def edge_histograms(images: Samples, cell: int, faint: float, out: Samples) -> N
             either[i] = rising[i] + falling[i]
             energy[i] += either[i] * either[i]
     norms = np.empty((4, cells), np.float32)
-    _block_norms(energy, count, rows // cell, cols // cell, (faint * cell * cell) ** 2, norms)
+    _block_norms(energy, count, rows // cell, cols // cell, (_FAINT * cell * cell) ** 2, norms)
     clip = np.float32(_CLIP)
     for channel in range(EDGE_CHANNELS):
         plane = out[channel]
@@ -128,44 +131,53 @@ def edge_histograms(images: Samples, cell: int, faint: float, out: Samples) -> N
             plane[i] = total
 
 
-@kernel("void(f4[:, :, ::1], i8, f8, f8, f8, f4[:, ::1])", fastmath=True)
-def colour_classes(patch: Samples, cell: int, vivid: float, hue_gain: float, grey_gain: float, out: Samples) -> None:
-    """Fill `out` (COLOUR_CHANNELS, at least the cells) from grey, Cb and Cr in `patch` (3, rows, cols)."""
-    rows, cols = patch.shape[1] // cell, patch.shape[2] // cell
+@kernel("void(f4[:, :, ::1], f4[:, ::1])", fastmath=True)
+def colour_classes(patch: Samples, out: Samples) -> None:
+    """Fill `out` (COLOUR_CHANNELS, at least the cells) from (3, rows, cols) grey, Cb and Cr, in cells of 2x2 pixels."""
+    rows, cols = patch.shape[1] // 2, patch.shape[2] // 2
     cells = rows * cols
-    means = np.zeros((3, cells), np.float32)
-    line = np.empty(patch.shape[2], np.float32)
+    means = np.empty((3, cells), np.float32)
     for plane in range(3):
         for row in range(rows):
-            for col in range(line.size):
-                line[col] = 0
-            for below in range(cell):
-                for col in range(line.size):
-                    line[col] += patch[plane, row * cell + below, col]
+            top, bottom, line = patch[plane, 2 * row], patch[plane, 2 * row + 1], means[plane, row * cols :]
             for col in range(cols):
-                total = np.float32(0)
-                for right in range(cell):
-                    total += line[np.uint64(col * cell + right)]
-                means[plane, np.uint64(row * cols + col)] = total / np.float32(cell * cell)
+                line[col] = np.float32(0.25) * (top[2 * col] + top[2 * col + 1] + bottom[2 * col] + bottom[2 * col + 1])
     grey, blue, red = means[0], means[1], means[2]
-    mean, square = np.float32(0), np.float32(0)
+    mean, square, zero = np.float32(0), np.float32(0), np.float32(0)
     for i in range(cells):
         mean += grey[i]
         square += grey[i] * grey[i]
     mean /= np.float32(cells)
-    spread = np.float32(math.sqrt(max(square / cells - mean * mean, 0.0) + 1e-4))
+    spread = np.float32(math.sqrt(abs(square / cells - mean * mean) + _FAINT**2))
     for i in range(cells):
-        weight = np.float32(hue_gain) / math.sqrt(blue[i] * blue[i] + red[i] * red[i] + np.float32(vivid * vivid))
+        weight = np.float32(1) / math.sqrt(blue[i] * blue[i] + red[i] * red[i] + np.float32(_VIVID**2))
         blue[i] *= weight
         red[i] *= weight
         offset = grey[i] - mean
-        grey[i] = np.float32(grey_gain) * offset / (abs(offset) + spread)
-    zero = np.float32(0)
-    for hue in range(6):
-        along_blue, along_red = np.float32(math.cos(hue * math.pi / 3)), np.float32(math.sin(hue * math.pi / 3))
+        grey[i] = np.float32(_GREY_WEIGHT) * offset / (abs(offset) + spread)
+    for hue in range(_HUES):
+        angle = 2 * math.pi * hue / _HUES
+        along_blue, along_red = np.float32(math.cos(angle)), np.float32(math.sin(angle))
         for i in range(cells):
             value = blue[i] * along_blue + red[i] * along_red
             out[hue, i] = value if value > zero else zero
     for i in range(cells):
-        out[6, i] = grey[i] if grey[i] > zero else zero
-        out[7, i] = -grey[i] if grey[i] < zero else zero
+        out[_HUES, i] = grey[i] if grey[i] > zero else zero
+        out[_HUES + 1, i] = -grey[i] if grey[i] < zero else zero
+
+
+@kernel("void(f4[:, ::1], i8, f4[::1])", fastmath=True)
+def centre_and_taper(features: Samples, cells: int, taper: Samples) -> None:
+    """Take the mean from each channel's first `cells` values, weigh them by `taper`, and clear the rest."""
+    weight = np.float32(0)
+    for i in range(cells):
+        weight += taper[i]
+    for channel in range(len(features)):
+        plane, mean = features[channel], np.float32(0)
+        for i in range(cells):
+            mean += plane[i] * taper[i]
+        mean /= weight
+        for i in range(cells):
+            plane[i] = (plane[i] - mean) * taper[i]
+        for i in range(cells, plane.size):
+            plane[i] = 0

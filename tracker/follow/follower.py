@@ -1,99 +1,134 @@
-"""The follower."""
-
-import math
+"""Holding one target, knowing when it is lost, and finding it again."""
 
 from ...core.box import Box
 from ...core.limits import Limits
-from ...core.readout import Readout
-from ...core.result import Event, Result, Target
+from ...core.readout import Readout, Tile
+from ...core.result import Event, EventType, Result, Target
 from ...core.window import Plan
-from . import appearance as A
-from .appearance import Appearance
-from .size import Ladder
+from . import confidence
+from .grid import Grid
+from .model import TargetModel
+from .motion import Forecast, Motion
+from .planning import TARGET_ID, Planner
 
-SAMPLES = 90
-SCALE_STEP = 0.04
-ASPECT_STEP = 0.04
-SIZE_RATE = 0.025
-SCALE_GAIN = 1.0
-ASPECT_GAIN = 0.5
-VEL = 0.3
-LOST = 0.3
-FOUND = 0.5
-PAUSE = 0.45
-USUAL = 0.05
+_SMALLEST = 5.0  # pixels each way; a smaller target is followed together with its surroundings
+_CONFIRMATIONS = 2  # frames in a row in which a candidate must pass
 
 
 class CorrelationFollower:
+    """Follows whatever is in `box`, in the sensor's pixels, in the first frame that it reads."""
+
     def __init__(self, box: Box) -> None:
-        self._first_box = box
+        self._chosen = box
 
     def start(self, limits: Limits) -> Plan:
+        chosen = limits.clip(self._chosen)
         self._limits = limits
-        self._box = box = limits.clip(self._first_box)
-        self._appearance = None
-        self._velocity = 0.0, 0.0
-        self._usual = None
-        self._lost = False
-        side = A.CONTEXT * math.sqrt(box.area)
-        return self._plan(Box.around(*box.centre, box.width + side, box.height + side))
-
-    def _plan(self, region):
-        limits = self._limits
-        depth = limits.nearest_depth(math.sqrt(region.area) / SAMPLES)
-        return limits.fit(Plan((limits.cover(region, depth, colour=True, role="track", tag=1),)))
+        self._box = Box.around(*chosen.centre, max(chosen.width, _SMALLEST), max(chosen.height, _SMALLEST))
+        self._chosen_share = chosen.width / self._box.width, chosen.height / self._box.height
+        self._grid = Grid(self._box)
+        self._planner = Planner(limits)
+        self._motion = Motion()
+        self._model: TargetModel | None = None
+        self._time = 0.0
+        self._lost_at: float | None = None
+        self._candidate: Box | None = None
+        self._passes = 0
+        return limits.fit(Plan((self._planner.fine(self._grid.region(self._box), 0.0, "track"),)))
 
     def step(self, readout: Readout) -> Result:
-        box, limits = self._box, self._limits
-        if not readout.tiles:
-            return Result((Target(1, box, 0.0, "lost"),), (), self._plan(box))
-        tile = readout.tiles[0]
-        confidence, events = 1.0, ()
-        if self._appearance is None:
-            self._appearance = Appearance(tile, box, limits.full_scale)
-            self._scale = Ladder(box, SCALE_STEP, SCALE_STEP, limits.full_scale)
-            self._aspect = Ladder(box, ASPECT_STEP, -ASPECT_STEP, limits.full_scale)
-            for ladder in self._scale, self._aspect:
-                ladder.measure(tile, box)
-                ladder.learn(0.0, 1.0)
+        seconds = max(readout.time - self._time, 1e-9)
+        self._time = readout.time
+        if self._model is None:
+            seconds, sureness = 0.0, self._meet(readout)
         else:
-            seen = self._appearance.find(tile, self._expected)
-            self._usual = self._usual or max(seen.strength * 0.7, 1e-3)
-            confidence = seen.strength / self._usual
-            self.debug = seen.strength, confidence, seen.colour
-            lost = confidence < (FOUND if self._lost else LOST)
-            if lost != self._lost:
-                events = (
-                    Event(
-                        "lost" if lost else "found", readout.frame, readout.time, track=1, box=box if lost else seen.box
-                    ),
-                )
-            self._lost = lost
-            vx, vy = self._velocity
-            if lost:
-                self._velocity = 0.0, 0.0
-            else:
-                self._velocity = vx + VEL * (seen.box.x - box.x - vx), vy + VEL * (seen.box.y - box.y - vy)
-                box = seen.box
-                if confidence > PAUSE:
-                    self._usual += USUAL * (seen.strength - self._usual)
-                    self._appearance.learn(seen)
-                    scale = self._scale.measure(tile, box) * SCALE_GAIN
-                    aspect = self._aspect.measure(tile, box) * ASPECT_GAIN
-                    self._scale.learn(scale, SIZE_RATE)
-                    self._aspect.learn(aspect, SIZE_RATE)
-                    scale, aspect = scale * SCALE_STEP, aspect * ASPECT_STEP
-                    box = Box.around(
-                        *box.centre, box.width * math.exp(scale + aspect), box.height * math.exp(scale - aspect)
-                    )
-                x, y = box.centre
-                box = Box.around(
-                    min(max(x, 0), limits.width),
-                    min(max(y, 0), limits.height),
-                    min(max(box.width, 4), limits.width),
-                    min(max(box.height, 4), limits.height),
-                )
-        self._box = box
-        self._expected = Box(box.x + self._velocity[0], box.y + self._velocity[1], box.width, box.height)
-        target = Target(1, box, min(max(confidence, 0.0), 1.0), "lost" if self._lost else "tracked")
-        return Result((target,), events, self._plan(self._appearance.region(self._expected)))
+            if readout.discontinuity:
+                self._motion = Motion()
+            sureness = self._look(self._model, readout, seconds)
+        box, events = self._reported(), []
+        if (sureness is None) != (self._lost_at is not None):
+            self._lost_at = readout.time if sureness is None else None
+            kind: EventType = "lost" if sureness is None else "found"
+            events.append(Event(kind, readout.frame, readout.time, track=TARGET_ID, box=box))
+        target = Target(TARGET_ID, box, 0.0, "lost") if sureness is None else Target(TARGET_ID, box, min(sureness, 1.0))
+        return Result((target,), tuple(events), self._limits.fit(self._plan(readout, seconds)))
+
+    def _meet(self, readout: Readout) -> float | None:
+        tile = self._tile(readout, "track", self._box)
+        if tile is None:
+            return None
+        self._model = TargetModel(self._grid, tile, self._box, self._limits.full_scale, readout.time)
+        return 1.0
+
+    def _look(self, model: TargetModel, readout: Readout, seconds: float) -> float | None:
+        """Move the box, and return the confidence in it, or None if the target is not seen."""
+        forecast = self._motion.forecast(self._box, seconds)
+        if self._candidate is not None:
+            sureness = self._verify(model, readout, self._candidate)
+        else:
+            sureness = self._track(model, readout, forecast, seconds)
+        if sureness is None:
+            self._motion.coast(seconds)
+            self._place(forecast.steady)
+        return sureness
+
+    def _track(self, model: TargetModel, readout: Readout, forecast: Forecast, seconds: float) -> float | None:
+        tile = self._tile(readout, "track", forecast.steady)
+        if tile is None:
+            return None
+        sighting, sureness = model.find(tile, forecast)
+        if sureness < (confidence.HOLD if self._lost_at is None else confidence.LEARN):
+            return None
+        self._motion.observe(self._box, sighting.box, sighting.camera, seconds)
+        self._place(model.adapt(sighting, readout.time) if sureness >= confidence.LEARN else sighting.box)
+        return sureness
+
+    def _verify(self, model: TargetModel, readout: Readout, candidate: Box) -> float | None:
+        tile = self._tile(readout, "verify", candidate)
+        passes, self._passes, self._candidate = self._passes + 1, 0, None
+        if tile is None:
+            return None
+        sighting, sureness = model.verify(tile, candidate)
+        if sureness < confidence.VERIFY:
+            return None
+        if passes < _CONFIRMATIONS:
+            self._passes, self._candidate = passes, sighting.box
+            return None
+        model.resume(sighting)
+        self._motion = Motion()
+        self._place(sighting.box)
+        return sureness
+
+    def _plan(self, readout: Readout, seconds: float) -> Plan:
+        """While lost, the one fine window takes turns between the forecast and the search's candidates."""
+        planner, box = self._planner, self._box
+        expected = self._motion.forecast(box, seconds).steady
+        track = planner.fine(self._grid.region(expected), self._motion.restlessness(box, seconds), "track")
+        if self._lost_at is None or self._model is None:
+            return Plan((track,))
+        searched = planner.search_tile(readout, box)
+        if searched is not None and self._candidate is None:
+            self._candidate = self._model.searcher.propose(searched, box, readout.time)
+        if self._candidate is not None:
+            return Plan((planner.fine(self._grid.region(self._candidate), 0.0, "verify"),))
+        search = planner.search(box, readout.time - self._lost_at)
+        # If the search was crowded out, there is room for one window only, and the search has the next turn.
+        crowded = readout.time > self._lost_at and [tile.window.role for tile in readout.tiles] == ["track"]
+        return Plan((search, track) if crowded else (track, search))
+
+    def _tile(self, readout: Readout, role: str, box: Box) -> Tile | None:
+        return self._planner.fine_tile(readout, role, box, self._grid.region(box))
+
+    def _place(self, box: Box) -> None:
+        """Keep the box's centre in the field, and its size between a few pixels and the field's."""
+        (x, y), width, height = box.centre, self._limits.width, self._limits.height
+        self._box = Box.around(
+            min(max(x, 0.0), width),
+            min(max(y, 0.0), height),
+            max(min(box.width, width), _SMALLEST),
+            max(min(box.height, height), _SMALLEST),
+        )
+
+    def _reported(self) -> Box:
+        box, (across, down) = self._box, self._chosen_share
+        return Box.around(*box.centre, box.width * across, box.height * down).intersection(self._limits.field)

@@ -1,11 +1,17 @@
 """Cutting patches of a fixed size from tiles of any depth, so that models never see the sensor's grid."""
 
+from dataclasses import replace
+
+import cv2
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from ...core.box import Box
 from ...core.jit import kernel
 from ...core.readout import Samples, Tile
+
+Stretches = NDArray[np.float64]
 
 _PLANE = types.Array(types.float32, 2, "C", readonly=True)
 
@@ -36,7 +42,7 @@ def _resample(plane: Samples, x: float, y: float, width: float, height: float, g
 
 @kernel(types.void(_PLANE, *[types.float64] * 5, types.float64[:, ::1], types.float32[:, :, ::1]))
 def _resample_stretched(
-    plane: Samples, x: float, y: float, width: float, height: float, gain: float, stretches: np.ndarray, out: Samples
+    plane: Samples, x: float, y: float, width: float, height: float, gain: float, stretches: Stretches, out: Samples
 ) -> None:
     for index in range(len(out)):
         across, down = width * stretches[index, 0], height * stretches[index, 1]
@@ -49,22 +55,38 @@ def _in_samples(tile: Tile, box: Box) -> tuple[float, float, float, float]:
     return (box.x - window.x) / depth, (box.y - window.y) / depth, box.width / depth, box.height / depth
 
 
-def cut_grey(tile: Tile, box: Box, full_scale: float, out: Samples) -> None:
-    """Fill `out` (rows, cols) with what `tile` shows of `box`, from 0 for black to 1 for white."""
-    _resample(tile.grey, *_in_samples(tile, box), 1 / full_scale, out)
+def coarsened(tile: Tile, factor: int) -> Tile:
+    """`tile` as if it had been read `factor` times deeper, as far as its size allows."""
+    window = tile.window
+    factor = min(factor, window.cols, window.rows)
+    if factor < 2:
+        return tile
+    cols, rows = window.cols // factor, window.rows // factor
+
+    def shrink(plane: Samples) -> Samples:
+        whole = plane[: rows * factor, : cols * factor]
+        return np.asarray(cv2.resize(whole, (cols, rows), interpolation=cv2.INTER_AREA), np.float32)
+
+    chroma = None if tile.chroma is None else np.stack([shrink(plane) for plane in tile.chroma])
+    return Tile(replace(window, cols=cols, rows=rows, depth=window.depth * factor), shrink(tile.grey), chroma)
 
 
-def cut_colour(tile: Tile, box: Box, full_scale: float, out: Samples) -> None:
+def cut_grey(tile: Tile, box: Box, white: float, out: Samples) -> None:
+    """Fill `out` (rows, cols) with what `tile` shows of `box`, from 0 for black to 1 for `white`."""
+    _resample(tile.grey, *_in_samples(tile, box), 1 / white, out)
+
+
+def cut_colour(tile: Tile, box: Box, white: float, out: Samples) -> None:
     """Fill `out` (3, rows, cols) with grey, Cb and Cr; a tile without chroma is neutral."""
     place = _in_samples(tile, box)
-    _resample(tile.grey, *place, 1 / full_scale, out[0])
+    _resample(tile.grey, *place, 1 / white, out[0])
     if tile.chroma is None:
         out[1:] = 0
     else:
-        _resample(tile.chroma[0], *place, 1 / full_scale, out[1])
-        _resample(tile.chroma[1], *place, 1 / full_scale, out[2])
+        _resample(tile.chroma[0], *place, 1 / white, out[1])
+        _resample(tile.chroma[1], *place, 1 / white, out[2])
 
 
-def cut_stretched(tile: Tile, box: Box, full_scale: float, stretches: np.ndarray, out: Samples) -> None:
+def cut_stretched(tile: Tile, box: Box, white: float, stretches: Stretches, out: Samples) -> None:
     """Fill `out` (n, rows, cols) with grey cuts of `box`, stretched about its centre by (n, 2) factors."""
-    _resample_stretched(tile.grey, *_in_samples(tile, box), 1 / full_scale, stretches, out)
+    _resample_stretched(tile.grey, *_in_samples(tile, box), 1 / white, stretches, out)

@@ -1,4 +1,4 @@
-"""Scale and aspect: one-dimensional correlation filters along ladders of stretched cuts of the target."""
+"""Scale and aspect, by one Gauss-Newton step that aligns the target's edges with a slowly changing template."""
 
 import math
 
@@ -8,97 +8,107 @@ from ...core.box import Box
 from ...core.jit import kernel
 from ...core.readout import Samples, Tile
 from .features import EDGE_CHANNELS, edge_histograms
+from .grid import sine_window
 from .patches import cut_stretched
 
-RUNGS = 11
-CELL = 4
-CELLS = 36
-MARGIN = 1.2
-SIGMA = 1.0
-FAINT = 0.01
-RIDGE = 0.01
+_CELLS = 64  # in the template
+_FEWEST_CELLS = 4  # along either axis
+_CELL = 4  # pixels of a cut on a cell's side
+_MARGIN = 1.4  # times the box: the outline says most about size
+_STEP = 0.06  # logarithm of the trial stretches, and so the most that is measured in one frame
+_TRIALS = _MARGIN * np.exp(_STEP * np.array([(0, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)], np.float64))
+_SCALE_GAIN = 0.8
+_ASPECT_GAIN = 0.4  # lower, since limbs and occluders disturb aspect more
+_TEMPLATE_RATE = 0.015  # a measurement; slow, or errors of size would be learnt before they are corrected
+_ANCHOR = 0.1  # the first view's lasting share of the template
+_UNREST_RATE = 0.05  # a measurement
+_UNREST_FLOOR = 0.5  # of the mean, so that no one quiet cell decides
 
 
-@kernel("void(f4[:, ::1], f4[:, ::1], f4[:, ::1])", fastmath=True)
-def _project(features: Samples, basis: Samples, out: Samples) -> None:
-    """`features` is (channels, rungs x cells), `basis` (terms, rungs) and `out` (terms, channels x cells)."""
-    terms, rungs = basis.shape
-    cells = features.shape[1] // rungs
-    line = np.empty(out.shape[1], np.float32)
-    out[:] = 0
-    for rung in range(rungs):
+@kernel("void(f4[:, ::1], f4[::1], f4[:, :, ::1])", fastmath=True)
+def _standardise(features: Samples, weights: Samples, views: Samples) -> None:
+    """Sort (channels, cuts x cells) into `views` (cuts, channels, cells), each centred, weighted and of length 1.
+
+    Without centring, a larger cut's smoother histograms would match any averaged template better.
+    """
+    cells = len(weights)
+    for cut in range(len(views)):
         for channel in range(len(features)):
+            plane, out = features[channel, cut * cells :], views[cut, channel]
+            mean = np.float32(0)
             for i in range(cells):
-                line[np.uint64(channel * cells + i)] = features[channel, np.uint64(rung * cells + i)]
-        for term in range(terms):
-            weight = basis[term, rung]
-            for i in range(line.size):
-                out[term, i] += weight * line[i]
+                mean += plane[i]
+            mean /= np.float32(cells)
+            for i in range(cells):
+                out[i] = (plane[i] - mean) * weights[i]
+        flat, energy = views[cut].reshape(-1), np.float32(1e-6)
+        for i in range(flat.size):
+            energy += flat[i] * flat[i]
+        gain = np.float32(1) / math.sqrt(energy)
+        for i in range(flat.size):
+            flat[i] *= gain
 
 
-@kernel("f8(f4[:, ::1], f4[:, ::1], f8[::1], f8[::1], f8, i8)", fastmath=True)
-def _best_shift(view, model, power, label, ridge, rungs) -> float:
-    terms = len(label)
-    real, imaginary = np.empty(terms), np.empty(terms)
-    for k in range(terms):
-        a, b = np.float32(0), np.float32(0)
-        for i in range(view.shape[1]):
-            a += view[2 * k, i] * model[2 * k, i] + view[2 * k + 1, i] * model[2 * k + 1, i]
-            b += view[2 * k + 1, i] * model[2 * k, i] - view[2 * k, i] * model[2 * k + 1, i]
-        real[k], imaginary[k] = a * label[k] / (power[k] + ridge), b * label[k] / (power[k] + ridge)
-    shift = 0.0
-    for _ in range(6):
-        slope, bend = 0.0, 1e-9
-        for k in range(terms):
-            turn = 2 * math.pi * (k + 1) / rungs
-            slope -= turn * (real[k] * math.sin(turn * shift) + imaginary[k] * math.cos(turn * shift))
-            bend += turn * turn * math.hypot(real[k], imaginary[k])
-        shift += slope / bend
-    return shift
+@kernel("f8(f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1])", fastmath=True)
+def _align(view: Samples, more: Samples, less: Samples, template: Samples, slope: Samples, trust: Samples) -> float:
+    """How many steps towards `more` bring `view` nearest to `template`. `slope`, the usual step, is updated."""
+    along, length = np.float32(0), np.float32(1e-6)
+    for channel in range(len(view)):
+        for i in range(len(trust)):
+            now = np.float32(0.5) * (more[channel, i] - less[channel, i])
+            # This frame's slope alone is noisy, and the usual one alone goes stale.
+            both = np.float32(0.5) * (now + slope[channel, i])
+            along += trust[i] * both * (template[channel, i] - view[channel, i])
+            length += trust[i] * both * both
+            slope[channel, i] += np.float32(_TEMPLATE_RATE) * (now - slope[channel, i])
+    return min(max(float(along / length), -1.0), 1.0)
 
 
-@kernel("void(f4[:, ::1], f8, f8, f4[:, ::1], f8[::1])", fastmath=True)
-def _learn(view, turn, rate, model, power) -> None:
-    keep = np.float32(1 - rate)
-    for k in range(len(power)):
-        cosine, sine = np.float32(rate * math.cos(turn * (k + 1))), np.float32(rate * math.sin(turn * (k + 1)))
-        total = np.float32(0)
-        for i in range(view.shape[1]):
-            a, b = view[2 * k, i], view[2 * k + 1, i]
-            total += a * a + b * b
-            model[2 * k, i] = keep * model[2 * k, i] + a * cosine - b * sine
-            model[2 * k + 1, i] = keep * model[2 * k + 1, i] + a * sine + b * cosine
-        power[k] += rate * (total - power[k])
+@kernel("void(f4[:, ::1], f4[:, ::1], f4[::1], f4[:, ::1], f4[::1], f4[::1])", fastmath=True)
+def _learn(view: Samples, first: Samples, weights: Samples, template: Samples, unrest: Samples, trust: Samples) -> None:
+    """Update the template, and trust least the cells that stray most from it: they are limbs or background."""
+    cells = len(weights)
+    errors = np.zeros(cells, np.float32)
+    for channel in range(len(view)):
+        for i in range(cells):
+            error = view[channel, i] - template[channel, i]
+            errors[i] += error * error
+            pull = error + np.float32(_ANCHOR) * (first[channel, i] - view[channel, i])
+            template[channel, i] += np.float32(_TEMPLATE_RATE) * pull
+    mean = 1e-12
+    for i in range(cells):
+        unrest[i] += _UNREST_RATE * (errors[i] / weights[i] ** 2 + 1e-12 - unrest[i])
+        mean += unrest[i] / cells
+    for i in range(cells):
+        trust[i] = mean / (unrest[i] + _UNREST_FLOOR * mean)
 
 
-class Ladder:
-    def __init__(self, box: Box, across: float, down: float, full_scale: float) -> None:
-        self._full_scale = full_scale
-        cols = min(max(round(math.sqrt(CELLS * box.width / box.height)), 3), CELLS // 3)
-        rows = round(CELLS / cols)
-        rungs = np.arange(RUNGS) - RUNGS // 2
-        self._stretches = MARGIN * np.exp(np.outer(rungs, (across, down)))
-        turns = 2 * np.pi * np.arange(1, RUNGS // 2 + 1) / RUNGS
-        taper = np.hanning(RUNGS + 2)[1:-1]
-        basis = np.array([part(-turn * rungs) * taper for turn in turns for part in (np.cos, np.sin)])
-        if CENTRE:
-            basis -= np.outer(basis.sum(1), taper / taper.sum())
-        self._basis = basis.astype(np.float32)
-        self._label = np.exp(-0.5 * (turns * SIGMA) ** 2)
-        self._cuts = np.empty((RUNGS, rows * CELL, cols * CELL), np.float32)
-        self._features = np.empty((EDGE_CHANNELS, RUNGS * rows * cols), np.float32)
-        self._view = np.empty((len(basis), EDGE_CHANNELS * rows * cols), np.float32)
-        self._model = np.zeros_like(self._view)
-        self._power = np.zeros(len(turns))
+class SizeGauge:
+    """Starts from `box` in `tile`. `white` is the brightest grey level."""
 
-    def measure(self, tile: Tile, box: Box) -> float:
-        cut_stretched(tile, box, self._full_scale, self._stretches, self._cuts)
-        edge_histograms(self._cuts, CELL, FAINT, self._features)
-        _project(self._features, self._basis, self._view)
-        return _best_shift(self._view, self._model, self._power, self._label, RIDGE, RUNGS)
+    def __init__(self, tile: Tile, box: Box, white: float) -> None:
+        self._white = white
+        cols = min(max(round(math.sqrt(_CELLS * box.width / box.height)), _FEWEST_CELLS), _CELLS // _FEWEST_CELLS)
+        rows = round(_CELLS / cols)
+        self._weights = sine_window(rows, cols).ravel()
+        self._cuts = np.empty((len(_TRIALS), rows * _CELL, cols * _CELL), np.float32)
+        self._features = np.empty((EDGE_CHANNELS, len(_TRIALS) * rows * cols), np.float32)
+        self._views = np.empty((len(_TRIALS), EDGE_CHANNELS, rows * cols), np.float32)
+        view, larger, smaller, wider, taller = self._look(tile, box)
+        self._first, self._template = view.copy(), view.copy()
+        self._scale_slope, self._aspect_slope = (larger - smaller) / 2, (wider - taller) / 2
+        self._unrest, self._trust = np.zeros_like(self._weights), np.ones_like(self._weights)
 
-    def learn(self, shift: float, rate: float) -> None:
-        _learn(self._view, 2 * math.pi * shift / RUNGS, rate, self._model, self._power)
+    def measure(self, tile: Tile, box: Box) -> tuple[float, float]:
+        """By how much, in logarithms, the width and height of `box` should grow. The template learns as well."""
+        view, larger, smaller, wider, taller = self._look(tile, box)
+        scale = _SCALE_GAIN * _align(view, larger, smaller, self._template, self._scale_slope, self._trust)
+        aspect = _ASPECT_GAIN * _align(view, wider, taller, self._template, self._aspect_slope, self._trust)
+        _learn(view, self._first, self._weights, self._template, self._unrest, self._trust)
+        return _STEP * (scale + aspect), _STEP * (scale - aspect)
 
-
-CENTRE = 1
+    def _look(self, tile: Tile, box: Box) -> Samples:
+        cut_stretched(tile, box, self._white, _TRIALS, self._cuts)
+        edge_histograms(self._cuts, _CELL, self._features)
+        _standardise(self._features, self._weights, self._views)
+        return self._views

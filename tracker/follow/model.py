@@ -1,0 +1,77 @@
+"""All that has been learnt of one target, and when it learns more."""
+
+import math
+
+from ...core.box import Box
+from ...core.readout import Tile
+from .appearance import Appearance, Sighting
+from .confidence import Judge
+from .grid import Grid
+from .motion import Forecast
+from .search import Searcher
+from .size import SizeGauge
+
+_LESSON_S = 0.06  # between lessons: frames that are closer teach nothing new
+_LESSON_FRAMES = 8  # but never more than this, since a fast sensor is there to watch fast things
+_EAGER_LESSONS = 10  # at the start, every frame is a lesson
+_OFF_CENTRE = 0.75  # sides; further from the middle of a glimpse, the taper weakens a target
+_BLOB_SHIFT_GAIN = 0.2
+_BLOB_GROWTH_GAIN = 0.1
+_HEADROOM = 2.0  # in a dim picture, white is taken to be this many times the brightest sample
+_DIMMEST = 1 / 256  # of full scale
+
+
+class TargetModel:
+    """Starts from `box` in `tile`, read at `time`."""
+
+    def __init__(self, grid: Grid, tile: Tile, box: Box, full_scale: float, time: float) -> None:
+        white = min(max(_HEADROOM * float(tile.grey.max()), _DIMMEST * full_scale), full_scale)
+        self._appearance = Appearance(grid, tile, box, white)
+        self._size = SizeGauge(tile, box, white)
+        self.searcher = Searcher(tile, box, white)
+        self._judge: Judge | None = None
+        self._lesson_time = time
+        self._lessons = self._skipped = 0
+
+    def find(self, tile: Tile, forecast: Forecast) -> tuple[Sighting, float]:
+        """The best sighting near the forecast, and its confidence."""
+        expected = forecast.steady
+        sighting = self._appearance.find(tile, expected, forecast)
+        if math.dist(sighting.box.centre, expected.centre) > _OFF_CENTRE * math.sqrt(expected.area):
+            again = self._appearance.find(tile, sighting.box, forecast)
+            sighting = max(sighting, again, key=lambda seen: seen.strength)
+        self._appearance.move_on(sighting)
+        return sighting, self._confidence(sighting)
+
+    def verify(self, tile: Tile, candidate: Box) -> tuple[Sighting, float]:
+        """The best sighting near a candidate, by looks alone, and its confidence."""
+        sighting = self._appearance.find(tile, candidate, None)
+        return sighting, self._confidence(sighting)
+
+    def resume(self, sighting: Sighting) -> None:
+        """Carry on from a verified sighting."""
+        self._appearance.move_on(sighting)
+
+    def adapt(self, sighting: Sighting, time: float) -> Box:
+        """Learn from a sighting that is surely the target, and return its box at the size that it now has."""
+        tile, box = sighting.glimpse.tile, sighting.box
+        self._skipped += 1
+        if self._lessons < _EAGER_LESSONS or self._skipped >= _LESSON_FRAMES or time - self._lesson_time >= _LESSON_S:
+            self._lesson_time, self._lessons, self._skipped = time, self._lessons + 1, 0
+            self._appearance.learn(sighting)
+            self.searcher.learn(tile, box)
+            if self._judge is not None:
+                self._judge.learn(sighting)
+        wider, taller = self._size.measure(tile, box)
+        dx, dy, blob_wider, blob_taller = self._appearance.blob_fit(sighting)
+        x, y = box.centre
+        return Box.around(
+            x + _BLOB_SHIFT_GAIN * dx * box.width,
+            y + _BLOB_SHIFT_GAIN * dy * box.height,
+            box.width * math.exp(wider + _BLOB_GROWTH_GAIN * blob_wider),
+            box.height * math.exp(taller + _BLOB_GROWTH_GAIN * blob_taller),
+        )
+
+    def _confidence(self, sighting: Sighting) -> float:
+        self._judge = self._judge or Judge(sighting)
+        return self._judge.confidence(sighting)
