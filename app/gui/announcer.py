@@ -60,7 +60,8 @@ def _notify_over_dbus(text: str) -> None:
     """Qt's own way needs a system tray, which GNOME lacks. The text is the summary, which is never markup."""
     from PyQt6.QtDBus import QDBusArgument, QDBusConnection, QDBusMessage
 
-    bus = QDBusConnection.sessionBus()  # first: until there is a connection, PyQt cannot convert a QDBusArgument
+    # First, since PyQt cannot convert a QDBusArgument until there is a connection.
+    bus: QDBusConnection = QDBusConnection.sessionBus()
     message: QDBusMessage = QDBusMessage.createMethodCall(
         _SERVICE, "/org/freedesktop/Notifications", _SERVICE, "Notify"
     )

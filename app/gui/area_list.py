@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy, QVBoxLayo
 
 from ...core.errors import InputError
 from . import theme
-from .widgets import label
+from .widgets import ICON_SIZE, label
 from .workbench import Workbench
 
 
@@ -14,6 +14,7 @@ class AreaList(QWidget):
         super().__init__()
         self.list = QListWidget()
         self.list.setAccessibleName("Zones and masks")
+        self.list.setIconSize(ICON_SIZE)
         self.list.setToolTip("Double-click to rename; Delete removes")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

@@ -7,6 +7,8 @@ from PyQt6.QtGui import QBrush, QImage, QKeyEvent, QMouseEvent, QPainter, QPaint
 from PyQt6.QtWidgets import QWidget
 
 from ...core.box import Box
+from ...core.commands import Follow
+from ...tracker.pilot import PINNED
 from . import playback, theme
 from .area_tool import AreaTool
 from .feed import Moment
@@ -130,6 +132,10 @@ class Canvas(QWidget):
             smooth = mapping.field.width / image.width() < SHARP_ABOVE
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
             painter.drawImage(rect(mapping.field), image)
+        if moment.step.offline:  # the last picture must not pass for a quiet scene
+            painter.fillRect(rect(mapping.visible), theme.colour("stage", 200))
+            painter.setPen(theme.colour("text"))
+            painter.drawText(rect(mapping.visible), Qt.AlignmentFlag.AlignCenter, "No signal")
 
     def _delivered(self, painter: QPainter, mapping: Mapping, moment: Moment) -> None:
         if _has_unread(moment):
@@ -147,14 +153,15 @@ class Canvas(QWidget):
         steering = bench.steering
         tool = steering and steering.tool
         editing = tool.kind if isinstance(tool, AreaTool) else None
+        following = bench.player is None and isinstance(bench.task, Follow)  # which takes no notice of areas
         for index, area in enumerate(bench.shown_areas):
-            if targets or area.kind == editing:
+            if (targets and not following) or area.kind == editing:
                 overlay.area(area, editable=area.kind == editing, selected=index == bench.areas.selected)
         on_windows = steering is not None and tool is steering.windows
         selected = steering.windows.selected if steering else None
         for window in steering.windows.windows() if steering else moment.step.readout.plan.windows:
             chosen = same_job(window, selected)
-            if windows or chosen or window.role in ROLES:
+            if windows or chosen or window.role == PINNED or (window.role in ROLES and not crowded):
                 named = windows and (still or window.role != SWEEPING)
                 overlay.window(window, named=named, selected=chosen, editable=on_windows)
         if targets:

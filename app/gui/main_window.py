@@ -143,7 +143,7 @@ class MainWindow(QMainWindow):
         for alert in drain(bench.unannounced):
             text = f"{wording.event_sentence(alert.event)} at {alert.when}"
             if alert.event.type == "restored":
-                self.banner.withdraw("alert")
+                self.banner.withdraw("alert", "warning")
                 self.banner.tell(Notice("info", text))
             else:
                 self.banner.tell(Notice("alert", text))

@@ -42,7 +42,10 @@ def pen(shade: str, width: float = 1, line: Qt.PenStyle = _Line.SolidLine, alpha
 
 
 class Overlay:
-    """Draws on one pane. Labels are drawn last, by `finish`, each where it covers no earlier one if that can be."""
+    """Draws on one pane. Labels are drawn last, by `finish`, each where it covers no earlier one if that can be.
+
+    Labels rank from the user's own (0), through held targets (1) and the tracker's other marks (2), to areas (3).
+    """
 
     def __init__(self, painter: QPainter, mapping: Mapping, density: float, *, crowded: bool) -> None:
         self._crowded = crowded
@@ -63,7 +66,7 @@ class Overlay:
         pinned = window.role == PINNED
         if named or pinned or selected:
             text = wording.window_label(window, brief=self._crowded and not (pinned or selected))
-            self._tag(0 if pinned else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
+            self._tag(0 if pinned or selected else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
         if pinned and editable:
             corners = [handle for handle in HANDLES if selected or all(handle)]
             self._handles([handle_point(box, handle) for handle in corners], shade, filled=selected)
@@ -81,7 +84,10 @@ class Overlay:
             painter.setPen(pen("alert" if target.state == "lost" else "text", 1, _Line.DotLine))
             painter.drawRect(rect(box))
         shade = "text" if target.held else "alert" if target.state == "lost" else "dim"
-        self._tag(1, wording.target_label(target, brief=self._crowded), shade, box, above=True)
+        if not (self._crowded and target.state == "candidate"):
+            self._tag(
+                1 if target.held else 2, wording.target_label(target, brief=self._crowded), shade, box, above=True
+            )
 
     def area(self, area: Area, *, editable: bool, selected: bool) -> None:
         points, painter = self._on_screen(area.points), self._painter
@@ -122,7 +128,7 @@ class Overlay:
         left, top, width, height = map(round, self._mapping.visible)
         right, bottom = left + width, top + height
         taken = QRegion()
-        for _, pixmap, box, above in sorted(self._tags, key=itemgetter(0)):
+        for rank, pixmap, box, above in sorted(self._tags, key=itemgetter(0)):
             if box.right < left or box.x > right or box.bottom < top or box.y > bottom:
                 continue
             width = round(pixmap.width() / self._density)
@@ -132,6 +138,8 @@ class Overlay:
                 place = QRect(x, max(min(round(start + rung * step), bottom - TAG_HEIGHT), top), width, TAG_HEIGHT)
                 if not taken.intersects(place):
                     break
+            if self._crowded and rank == 2 and (rung or taken.intersects(place)):
+                continue  # away from its box, it would only hide something else
             taken += place
             self._painter.drawPixmap(place.topLeft(), pixmap)
 

@@ -45,7 +45,8 @@ class Pins:
         try:
             self.limits.check(plan)
         except IllegalPlan as refusal:
-            reason = f"Snapped by the {refusal.rule} rule: {refusal.reason}."
+            whose = "the sensor's " if refusal.reason.startswith("window") else ""
+            reason = f"Snapped by the {refusal.rule} rule: {whose}{refusal.reason}."
             fitted = _pinned(self.limits.fit(plan)).get(id)
             if fitted is None:
                 raise InputError(f"There is no room for that window: {refusal.reason}.") from None

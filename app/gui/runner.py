@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -193,8 +193,12 @@ class Runner(Feed):
         playable = recorder.path if state.frames else None
         if state.failure:
             self._notices.post("error", f"{state.failure} {saved}" if playable else state.failure, playable)
-        else:
+        elif playable:
             self._notices.post("info", saved, playable)
+        else:
+            with suppress(OSError):
+                recorder.path.unlink()
+            self._notices.post("info", "Nothing was recorded, since no frame was read in that time.")
 
     def _in_background(self, job: Callable[[], None]) -> None:
         """Closing a file or a connection can take seconds, which the loop does not have."""

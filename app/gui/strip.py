@@ -13,7 +13,8 @@ from .window_tool import same_job
 from .workbench import Workbench
 
 GAP = 8
-TEXT_WIDTH = 128  # beside the picture, where there is room; otherwise one short line under it
+TEXT_WIDTH = 128  # beside the picture, where there is room; otherwise two short lines go under it
+FULL_NAME_WIDTH = 70
 LINE = 17
 PIN = 24
 _ORDER = {"survey": 0, PINNED: 1, "track": 2}  # steady windows first, so that passing ones do not shuffle them
@@ -80,6 +81,8 @@ class Strip(QWidget):
         painter.drawRect(place.toRect().adjusted(0, 0, -1, -1))
         pinned = window.role == PINNED
         lines = [wording.window_name(window), f"depth {window.depth}"]
+        if inner.width() < FULL_NAME_WIDTH:
+            lines = [lines[0].split()[-1], f"d{window.depth}"]
         if roomy:
             lines += [
                 f"{wording.size(window.cols, window.rows)} samples",
@@ -112,7 +115,7 @@ class Strip(QWidget):
         for window, card in self.cards:
             if card.contains(event.pos()):
                 action = "hand it back to the tracker" if window.role == PINNED else "keep it where it is"
-                tip = f"Each sample is the mean of {wording.size(window.depth, window.row_depth)} pixels."
+                tip = f"{wording.window_name(window)}. Each sample is the mean of {wording.size(window.depth, window.row_depth)} pixels."
                 tip += f" Click the pin to {action}." if self._bench.steering else ""
                 QToolTip.showText(event.globalPos(), tip, self, card)
         return True

@@ -60,7 +60,7 @@ class WindowTool(Tool):
         return next((window for window in self.windows() if same_job(window, self._selected)), None)
 
     def select(self, window: Window | None) -> None:
-        self._selected = window
+        self._selected, self.remark = window, ""
 
     def window_at(self, at: Pointer) -> Window | None:
         """The smallest window under the pointer, pinned ones first."""

@@ -1,6 +1,7 @@
 """How things are named in the window."""
 
 import math
+from string import ascii_uppercase
 
 from ...core.limits import Limits
 from ...core.result import Event, Target
@@ -14,7 +15,8 @@ _EVENTS = {"blind": "Camera blinded", "offline": "Source offline", "restored": "
 def window_name(window: Window) -> str:
     role = (window.role or "window").capitalize()
     if window.role == PINNED:
-        return f"{role} {window.tag}"
+        # Letters, since the sensor's rules number its windows in another order.
+        return f"{role} {ascii_uppercase[window.tag - 1] if 1 <= window.tag <= len(ascii_uppercase) else window.tag}"
     return f"{role} #{window.tag}" if window.tag and window.role in ("track", "verify", "search") else role
 
 

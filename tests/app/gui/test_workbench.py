@@ -120,6 +120,15 @@ def test_recording_stops_while_the_camera_gives_no_frames(bench, driver, webcam)
     assert driver.notice().recording == recorder.path
 
 
+def test_recording_no_frames_leaves_no_files(bench, driver, walk):
+    driver.open(walk)
+    bench.record(True)
+    driver.until(lambda: bench.runner.recorder)
+    bench.record(False)
+    assert driver.notice().text.startswith("Nothing was recorded")
+    assert not list(bench.preferences.recordings.iterdir())
+
+
 def test_a_folder_that_cannot_be_written_is_reported(bench, driver, walk):
     bench.preferences.recordings = walk / "inside a file"
     driver.open(walk)
