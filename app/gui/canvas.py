@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QWidget
 
 from ...core.box import Box
 from ...core.commands import Follow
+from ...core.window import Window
 from ...tracker.pilot import PINNED
 from . import playback, theme
 from .area_tool import AreaTool
@@ -140,7 +141,7 @@ class Canvas(QWidget):
     def _delivered(self, painter: QPainter, mapping: Mapping, moment: Moment) -> None:
         if _has_unread(moment):
             painter.fillRect(rect(mapping.visible).toRect(), _unread_brush())
-        for tile, image in sorted(self._images.tiles(moment), key=lambda pair: -pair[0].window.depth):
+        for tile, image in sorted(self._images.tiles(moment), key=lambda pair: _layer(pair[0].window)):
             place = mapping.box(tile.window.box)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, place.width < image.width())
             painter.drawImage(rect(place), image)
@@ -261,6 +262,11 @@ class Canvas(QWidget):
     def _pointer(self, position: QPointF) -> Pointer | None:
         mapping = self._mapping_at(position)
         return mapping.pointer(position.x(), position.y(), REACH) if mapping else None
+
+
+def _layer(window: Window) -> tuple[bool, int]:
+    """Finer over coarser, but anything over the survey: a user who coarsens a window wants to see that."""
+    return window.role != "survey", -window.depth
 
 
 def _has_unread(moment: Moment) -> bool:

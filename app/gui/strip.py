@@ -9,6 +9,7 @@ from ...tracker.pilot import PINNED
 from . import theme, wording
 from .images import Images
 from .overlay import OTHER_ROLE, ROLES, pen
+from .widgets import literal_tip
 from .window_tool import same_job
 from .workbench import Workbench
 
@@ -115,9 +116,10 @@ class Strip(QWidget):
         for window, card in self.cards:
             if card.contains(event.pos()):
                 action = "hand it back to the tracker" if window.role == PINNED else "keep it where it is"
-                tip = f"{wording.window_name(window)}. Each sample is the mean of {wording.size(window.depth, window.row_depth)} pixels."
+                block = wording.size(window.depth, window.row_depth)
+                tip = f"{wording.window_name(window)}: each sample stands for {block} pixels."
                 tip += f" Click the pin to {action}." if self._bench.steering else ""
-                QToolTip.showText(event.globalPos(), tip, self, card)
+                QToolTip.showText(event.globalPos(), literal_tip(tip), self, card)
         return True
 
 

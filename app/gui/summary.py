@@ -50,6 +50,10 @@ def headline(bench: Workbench) -> Headline:
         return Headline("", "info", f"{feed.request.title} has {verb}. Press Play to start it again.")
     if moment.step.offline:
         return Headline("warning", "warning", f"{feed.request.title} is offline; trying to reconnect")
+    if bench.steering and len(bench.steering.windows.pins.wishes) == moment.limits.max_windows:
+        return Headline(
+            "warning", "pin", "Every window is pinned, so the tracker sees nothing. Delete one to give it back."
+        )
     if feed.pacer.paused:
         return Headline("", "pause", f"Paused: {in_view}")
     if isinstance(bench.task, Follow):

@@ -162,8 +162,6 @@ class WindowTool(Tool):
             self.remark = str(refusal)
             return
         self._selected = self.pins.placed().get(id)
-        if not self.remark and len(self.pins.wishes) == self.pins.limits.max_windows:
-            self.remark = "Every window is pinned, so the tracker sees nothing. Delete one to give it back."
 
 
 def _pulled(start: float, size: float, side: int, by: float, depth: int, extent: float) -> tuple[float, float]:

@@ -104,7 +104,6 @@ def test_a_window_goes_from_the_tracker_to_the_user_and_back(tool, sent):
 def test_the_user_is_told_when_no_window_is_left(tool):
     for x in (0, 40, 80):
         drag(tool, (x, 100), (x + 20, 120))
-    assert "tracker sees nothing" in tool.remark
     drag(tool, (120, 100), (140, 120))
     assert "delete one first" in tool.remark
     assert len(tool.pins.placed()) == 3

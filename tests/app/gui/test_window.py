@@ -92,6 +92,8 @@ def test_an_illegal_window_snaps_and_the_reason_is_shown(window):
     assert "may share rows or columns but not both" in window.hint.text()
     first, second = window.driver.pins_read()
     assert second[0] == first[0] + first[2]
+    drag(window, (20, 200), (60, 240))
+    assert "the tracker sees nothing" in window.banner.text.text()
 
 
 def test_the_strip_pins_a_window_and_hands_it_back(window, walk):
@@ -125,13 +127,12 @@ def test_the_sensor_view_shows_flat_super_pixels_and_the_scene_does_not(window):
     press(window, Key.Key_6)
     window.driver.step(3)
     picture = window.canvas.grab().toImage()
-    depth = min(tile.window.depth for tile in window.bench.moment.step.readout.tiles if tile.window.role == "survey")
 
     def shades(pane):
-        spots = [at(window, 208 + depth * part, 48 + depth * part, pane) for part in (0.3, 0.7)]
-        return {picture.pixel(spot) for spot in spots}
+        return {picture.pixel(at(window, x, y, pane)) for x in range(68, 93, 6) for y in range(52, 77, 6)}
 
-    assert (len(shades("sensor")), len(shades("scene"))) == (1, 2)
+    assert len(shades("sensor")) == 1
+    assert len(shades("scene")) > 1
     press(window, Key.Key_2, Qt.KeyboardModifier.ControlModifier)
     assert list(window.canvas.panes()) == ["sensor"]
 
