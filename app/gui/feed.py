@@ -26,7 +26,7 @@ T = TypeVar("T")
 LISTED_EVENTS = ("intruder", "blind", "offline", "restored")
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)  # made for every frame, and a frozen one takes several times as long
 class Moment:
     """One frame as the window draws it. `aspect` is the picture's true width over its height."""
 

@@ -105,9 +105,11 @@ def with_window(request, speed, seconds, folder):
         return perf_counter() - started >= seconds or feed.state != "running"
 
     late = spin(done)
-    spent, paints = perf_counter() - started, window.canvas.paints - paints
+    spent, paints, last = perf_counter() - started, window.canvas.paints - paints, feed.frames
     figures = {
-        "loop": (feed.frames - frames) / spent,
+        "first": frames,
+        "last": last,
+        "loop": (last - frames) / spent,
         "repaints": paints / spent,
         "cpu_ms": 1000 * (thread_time() - cpu) / paints,
         "late_ms": 1000 * np.percentile(late, 99),
@@ -117,14 +119,13 @@ def with_window(request, speed, seconds, folder):
     return figures
 
 
-def without_window(request, seconds):
+def without_window(request, first, last):
+    """The bare loop's rate over the same frames, since some cost far more than others."""
     with open_sensor(request.source) as sensor:
-        for step in Loop(sensor, Pilot(request.task)):
-            if step.frame == SETTLED_FRAME:
+        for step in Loop(sensor, Pilot(request.task), frames=last):
+            if step.frame == first:
                 started = perf_counter()
-            elif step.frame > SETTLED_FRAME and perf_counter() - started >= seconds:
-                break
-    return (step.frame - SETTLED_FRAME) / (perf_counter() - started)
+        return (last - first) / (perf_counter() - started)
 
 
 def first_frame_s(folder):
@@ -153,8 +154,9 @@ def main():
         for name, request, speed in cases:
             rounds = []
             for _ in range(options.rounds):
-                rounds.append(with_window(request, speed, options.seconds, Path(scratch)))
-                rounds[-1]["alone"] = without_window(request, options.seconds) if math.isinf(speed) else FPS
+                run = with_window(request, speed, options.seconds, Path(scratch))
+                run["alone"] = without_window(request, run["first"], run["last"]) if math.isinf(speed) else FPS
+                rounds.append(run)
             median = {key: statistics.median(each[key] for each in rounds) for key in rounds[0]}
             print(
                 f"{name:16} {median['targets']:.0f} targets  {median['repaints']:.1f} repaints/s"
