@@ -1,8 +1,10 @@
 """The alerts-only mode: a recording and a clip of each visit, and nothing of the hours between."""
 
+import ctypes
 import logging
 import math
 import os
+import sys
 import threading
 import time
 from collections import deque
@@ -179,10 +181,17 @@ class VisitRecorder:
                 _remove_stubs(recorder)
                 self._spared.discard(recorder.path.stem)
             self._retention.sweep(self._spared)
+            _return_freed_memory()
             if closing:
                 return
             self._wake.wait(SWEEP_S)
             self._wake.clear()
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps the holes that a visit's pictures and encoder leave in its heaps, so they add up overnight."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _remove_stubs(recorder: Recorder) -> None:
