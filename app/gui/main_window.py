@@ -27,6 +27,7 @@ from .widgets import ElidedLabel, restyle
 from .workbench import Workbench
 
 TICK_MS = 28  # at most 36 repaints a second: each one takes the interpreter from the loop for a moment
+BUSY_TICK_MS, BUSY_HZ = 40, 1000  # a loop this fast hardly ever lets go of the interpreter, so it is asked less often
 # How many ticks pass between the slower updates.
 STRIP_TICKS, CHART_TICKS, PLACE_TICKS, STATUS_TICKS, TIDY_TICKS = 2, 2, 4, 16, 180
 SIDE_WIDTH = 244
@@ -164,6 +165,9 @@ class MainWindow(QMainWindow):
             self._show_hint()
         if ticks % STATUS_TICKS == 1:
             self.status.refresh()
+            interval = BUSY_TICK_MS if self.status.loop_hz > BUSY_HZ else TICK_MS
+            if interval != self.timer.interval():
+                self.timer.setInterval(interval)
         if ticks % TIDY_TICKS == 0:
             self.strip.relax()
             self.bench.save_settings()

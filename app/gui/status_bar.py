@@ -23,6 +23,7 @@ class StatusBar(QStatusBar):
         self.rate, self.dropped, self.recording = (label("", "dim") for _ in range(3))
         self.rate.setToolTip("Frames handled in a second of real time")
         self.dropped.setToolTip("Frames of a live source that came while the loop was busy")
+        self.loop_hz = 0.0
         self._bench = bench
         self._feed: Feed | None = None
         self._readings: deque[tuple[float, int, float]] = deque(maxlen=RATE_READINGS)
@@ -35,7 +36,7 @@ class StatusBar(QStatusBar):
         self.source.setContentsMargins(10, 0, 10, 0)
 
     def refresh(self) -> None:
-        feed, runner = self._bench.feed, self._bench.runner
+        feed, runner, self.loop_hz = self._bench.feed, self._bench.runner, 0.0
         if feed is not self._feed:
             self._feed = feed
             self._readings.clear()
@@ -60,14 +61,14 @@ class StatusBar(QStatusBar):
         (then, before, start), (now, frames, time) = self._readings[0], self._readings[-1]
         running = feed.state == "running" and not feed.pacer.paused
         if running and now > then:
-            pace = (time - start) / (now - then)
+            self.loop_hz, pace = (frames - before) / (now - then), (time - start) / (now - then)
             behind = isinstance(feed, Runner) and not feed.live and 0 < pace < BEHIND * feed.pacer.speed
             against = (
                 f", {wording.speed_name(float(f'{pace:.2g}'))} real time"
                 if behind and len(self._readings) == RATE_READINGS
                 else ""
             )
-            self.rate.setText(f"Loop: {wording.rate((frames - before) / (now - then))}{against}")
+            self.rate.setText(f"Loop: {wording.rate(self.loop_hz)}{against}")
         else:
             self.rate.setText("Loop: idle")
         if not running:
