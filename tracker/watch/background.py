@@ -16,6 +16,8 @@ SENSITIVITY_RANGE = 4.0  # the threshold at sensitivity 0 over that at 1
 WARM_UP_S = 3.0  # for so long, the background may hold people who were in the first frame
 FINE_FLOOR = 1.7  # squared: the threshold for dots over that for cells, which dilute a target's edges
 NOISE_MARGIN = 14.0  # the squared threshold is at least this times the squared difference of the calmest third of cells
+TINT_MARGIN = 9.0  # the same for the squared chroma difference that is put down to noise
+TINT_STEP = (2 / 255) ** 2  # and at least this much is: codecs move chroma so, however dark the scene
 LIGHT_S = 15.0  # time constant with which light becomes part of the background; slow, so that clouds leave no mark
 LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
 RELIGHT_SHARE = 0.012  # this much more of the field stirs
@@ -30,7 +32,7 @@ RELIT_SHARE = 0.08  # of the field: a change this large that keeps the scene's e
 RELIT_LIKENESS = 0.6  # correlation of edges that counts as keeping them
 UPHEAVAL_SHARE = 0.6  # of the field: a change this large in one step is no visitor
 NOISE_SIGMAS = 5.0  # squared: a stray noisy dot does no harm, so the margin is less than a cell's
-NOISE_DOTS = 5000  # how many dots the estimate of their noise remembers
+NOISE_DOTS = 700  # how many dots the estimate of their noise remembers
 STEADY_SLACK, SHAKEN_SLACK = 0.25, 0.8  # dots by which an edge may be out of place
 NO_CHROMA = np.zeros((0, 0, 0), np.float32)
 
@@ -71,7 +73,7 @@ class Background:
         self.shift = (0.0, 0.0)
         self.known = False
         self._floor = THRESHOLD**2
-        self._noise = self._fine_noise = self._unlearned = self._changed = 0.0
+        self._tint_noise = self._noise = self._fine_noise = self._unlearned = self._changed = 0.0
 
     def set_sensitivity(self, sensitivity: float) -> None:
         self._floor = (THRESHOLD * SENSITIVITY_RANGE ** (0.5 - sensitivity)) ** 2
@@ -107,7 +109,7 @@ class Background:
     def restart(self, time: float) -> None:
         """Take `now` for the empty scene, except behind targets."""
         if self.known:
-            change.adopt(self.now, self.held, self.base)
+            change.adopt(self.now, self.base.copy(), self.held, self.base)
         else:
             self.base[:] = self.now
             self.unrest[:] = 0
@@ -151,7 +153,8 @@ class Background:
             self._time < self._shaken_until,
         )
         floor = FINE_FLOOR * self._floor + NOISE_SIGMAS * self._fine_noise / step**2
-        margins = self.level, floor, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
+        tint_noise = max(TINT_STEP, self._tint_noise * (grid.split / step) ** 2)
+        margins = self.level, floor, tint_noise, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
         noise, count = view.inspect(
             *(seen, (left, top, step, across, down), margins, shaken or window.role != "refresh"),
             *(self._lit, self.scores, self.unrest, self.held, self._detail, self.stale),
@@ -165,9 +168,8 @@ class Background:
         if time - self._stirred >= STIR_S * 0.75:
             self._earlier, self._recent, self._stirred = self._recent, self._earlier, time
             self._recent[:] = self.now[0]
-            free = self._differences[::5, ::5][self.held[::5, ::5] < SUSPECT]
-            if free.size and time > self.restarted_at:
-                self._noise = float(np.partition(free, free.size // 3)[free.size // 3])
+            if time > self.restarted_at:
+                self._measure_noise()
         self._unlearned += elapsed
         if self._unlearned < LEARN_EVERY_S:
             return
@@ -183,6 +185,16 @@ class Background:
         taken = np.zeros(self.held.shape, np.bool_)
         taken[cells] = (self.held[cells] != TARGET) & (self.scores[cells] > change.QUIET)
         self._absorb(taken)
+
+    def _measure_noise(self) -> None:
+        some = np.s_[::6, ::6]
+        free = self.held[some] < SUSPECT
+        blue, red = self.now[1:, *some] - self._expected[1:, *some]
+        squares = np.stack((self._differences[some], blue * blue + red * red))[:, free]
+        if squares.size:
+            third = squares.shape[1] // 3
+            self._noise, tint = np.partition(squares, third)[:, third].tolist()
+            self._tint_noise = TINT_MARGIN * tint
 
     def _revert(self) -> None:
         """Take back the background that was there before something was absorbed, where it shows again."""
@@ -252,7 +264,15 @@ class Background:
             self._expected = self._shifted
         floor = max(self._floor, NOISE_MARGIN * self._noise)
         return change.compare_survey(
-            self.now, self._expected, self.unrest, self.held, self.level, floor, self._differences, self.scores
+            self.now,
+            self._expected,
+            self.unrest,
+            self.held,
+            self.level,
+            floor,
+            max(TINT_STEP, self._tint_noise),
+            self._differences,
+            self.scores,
         )
 
     def _find_shift(self, time: float) -> tuple[float, float]:

@@ -2,14 +2,16 @@
 
 import math
 
+import cv2
+
 from . import change
-from .background import Background, rate
+from .background import Background
 
 BLIND_S = 1.0  # the view must be gone this long: a passing coat or headlight is not tampering
 RESTORED_S = 0.5
 FADED = 0.3  # of the usual strength of edges: weaker ones are suspect
 UNLIKE = 0.45  # correlation with the background's edges below which faded ones are not the scene's
-WIPED = 0.04  # of the usual strength of edges, relative to brightness: a blur with no scene in it
+WIPED = 0.25  # of the usual contrast for the brightness: less is a veil, however like the scene
 FEATURELESS = 0.002  # of white: root mean square edge of a scene that has none to lose
 DARKEST, BRIGHTEST = 0.006, 0.97  # of white: mean levels beyond which nothing can be seen
 
@@ -22,9 +24,9 @@ class Blindness:
         self._since = 0.0
         self._had_light = False
 
-    def update(self, view: Background, time: float) -> bool:
-        """Judge the survey in `view`. Returns whether `blind` has changed."""
-        obscured = self._is_obscured(view)
+    def update(self, background: Background, time: float) -> bool:
+        """Judge the survey just taken. Returns whether `blind` has changed."""
+        obscured = background.known and self._is_obscured(background)
         if obscured != self.obscured:
             self.obscured, self._since = obscured, time
         if obscured == self.blind or time - self._since < (BLIND_S if obscured else RESTORED_S):
@@ -32,15 +34,12 @@ class Blindness:
         self.blind = obscured
         return True
 
-    def _is_obscured(self, view: Background) -> bool:
-        if not DARKEST < view.level < BRIGHTEST:
+    def _is_obscured(self, background: Background) -> bool:
+        level, usual_level = background.level, cv2.mean(background.base[0])[0]
+        self._had_light = self._had_light or 2 * DARKEST < usual_level < 2 * BRIGHTEST - 1
+        if not DARKEST < level < BRIGHTEST:
             return self._had_light
-        self._had_light = self._had_light or 2 * DARKEST < view.level < 2 * BRIGHTEST - 1
-        if not view.known:
-            return False
-        new, shared, old = change.compare_edges(view.now[0], view.base[0], view.scores, 0.0)
+        new, shared, old = change.compare_edges(background.now[0], background.base[0], background.scores, 0.0)
         if old < FEATURELESS**2 or new > FADED**2 * old:
             return False
-        usual_level = float(view.base[0].mean())
-        kept = shared / old * usual_level / view.level
-        return shared < UNLIKE * math.sqrt(new * old) or kept < 0.25
+        return shared < UNLIKE * math.sqrt(new * old) or shared * usual_level < WIPED * old * level

@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.jit import inlined, kernel
+from .exact import HALF, ONE, ZERO
 from .grid import DOUBTED, FREE, MASKED, SUSPECT, TARGET, Bytes, Doubles, Floats
 from .light import BLACK
 
-ONE, HALF, ZERO = np.float32(1), np.float32(0.5), np.float32(0)
 SHADE = np.float32(0.5)  # weight of a squared darkening, which a shadow could cause, against a brightening
 COLOUR = np.float32(5)  # weight of a squared chroma difference: chroma spans less, and shadows spare it
-COLOUR_STEP = np.float32((2 / 255) ** 2)  # squared: codecs move chroma this much, however dark the scene
 SIGMAS = np.float32(9)  # squared: a cell has changed when it is three of its usual deviations out
 STIRRED = np.float32(0.08)  # score from which a cell may be showing a change of light
 QUIET = np.float32(0.2)  # score below which a cell shows its background only
@@ -29,9 +28,11 @@ SUSPECT_RATE = np.float32(0.25)  # of the usual rate at which unrest is learned,
 
 
 @inlined
-def difference_of(grey: np.float32, blue: np.float32, red: np.float32, scale: np.float32) -> np.float32:
+def difference_of(
+    grey: np.float32, blue: np.float32, red: np.float32, scale: np.float32, tint_noise: np.float32
+) -> np.float32:
     shade = SHADE if grey < 0 else ONE
-    return (shade * grey * grey + COLOUR * max(blue * blue + red * red - COLOUR_STEP, ZERO)) / (scale * scale)
+    return (shade * grey * grey + COLOUR * max(blue * blue + red * red - tint_noise, ZERO)) / (scale * scale)
 
 
 @inlined
@@ -39,7 +40,7 @@ def scale_of(expected: np.float32, level: np.float32) -> np.float32:
     return np.float32(0.72) * expected + np.float32(0.28) * level + BLACK
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])", fastmath=True)
+@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])")
 def relight(base: Floats, light: Floats, lit: Floats) -> None:
     """Fill `lit` with `base` under `light`."""
     for plane in range(3):
@@ -48,7 +49,7 @@ def relight(base: Floats, light: Floats, lit: Floats) -> None:
             new[i] = (old[i] + BLACK) * gain[i] - BLACK if plane == 0 else old[i] * gain[i] + offset[i]
 
 
-@kernel("UniTuple(f8, 2)(f4[:,:,::1], f4[:,:,::1], f4[:,::1], u1[:,::1], f4, f4, f4[:,::1], f4[:,::1])", fastmath=True)
+@kernel("UniTuple(f8, 2)(f4[:,:,::1], f4[:,:,::1], f4[:,::1], u1[:,::1], f4, f4, f4, f4[:,::1], f4[:,::1])")
 def compare_survey(
     now: Floats,
     expected: Floats,
@@ -56,6 +57,7 @@ def compare_survey(
     held: Bytes,
     level: np.float32,
     floor: np.float32,
+    tint_noise: np.float32,
     differences: Floats,
     scores: Floats,
 ) -> tuple[float, float]:
@@ -65,21 +67,20 @@ def compare_survey(
     usual, holder, difference, score = unrest.ravel(), held.ravel(), differences.ravel(), scores.ravel()
     for i in range(grey.size):
         difference[i] = difference_of(
-            grey[i] - grey0[i], blue[i] - blue0[i], red[i] - red0[i], scale_of(grey0[i], level)
+            grey[i] - grey0[i], blue[i] - blue0[i], red[i] - red0[i], scale_of(grey0[i], level), tint_noise
         )
-    changed, stirred = ZERO, ZERO
+    changed, stirred = 0, 0
     for i in range(grey.size):
         value = difference[i] / (floor + SIGMAS * usual[i])
         score[i] = ZERO if holder[i] == MASKED else value
-        changed += ONE if value > ONE and holder[i] < TARGET else ZERO
-        stirred += ONE if value > STIRRED and holder[i] < TARGET else ZERO
+        changed += (value > ONE) & (holder[i] < TARGET)
+        stirred += (value > STIRRED) & (holder[i] < TARGET)
     return float(changed / grey.size), float(stirred / grey.size)
 
 
 @kernel(
     "void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4, f4, f4, f4, f4,"
     " f4[:,:,::1], f4[:,::1])",
-    fastmath=True,
 )
 def learn_survey(
     now: Floats,
@@ -146,7 +147,7 @@ def _apart(one: Floats, row: int, col: int, two: Floats, y: int, x: int) -> np.f
     )
 
 
-@kernel("b1[:,::1](f4[:,:,::1], f4[:,:,::1], f4[:,::1])", fastmath=True)
+@kernel("b1[:,::1](f4[:,:,::1], f4[:,:,::1], f4[:,::1])")
 def find_uncovered(now: Floats, expected: Floats, scores: Floats) -> NDArray[np.bool_]:
     """Changed cells that now continue their surroundings, and were unlike them all before: someone has left."""
     rows, cols = scores.shape
@@ -165,7 +166,7 @@ def find_uncovered(now: Floats, expected: Floats, scores: Floats) -> NDArray[np.
     return uncovered
 
 
-@kernel("b1[:,::1](f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f8[:,::1], f8)", fastmath=True)
+@kernel("b1[:,::1](f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f8[:,::1], f8)")
 def find_returned(
     now: Floats, former: Floats, gain: Floats, scores: Floats, until: Doubles, time: float
 ) -> NDArray[np.bool_]:
@@ -217,35 +218,29 @@ def find_blobs(scores: Floats, held: Bytes, fewest: int) -> NDArray[np.int64]:
     return blobs[:count]
 
 
-@kernel("UniTuple(f8, 3)(f4[:,::1], f4[:,::1], f4[:,::1], f4)", fastmath=True)
+@kernel("UniTuple(f8, 3)(f4[:,::1], f4[:,::1], f4[:,::1], f4)")
 def compare_edges(now: Floats, base: Floats, scores: Floats, least: np.float32) -> tuple[float, float, float]:
     """Mean products of the edges (now x now, now x base, base x base) among cells that score `least` or more."""
     rows, cols = now.shape
-    new, shared, old = ZERO, ZERO, ZERO
+    sums = np.zeros((3, cols), np.float32)
     for y in range(rows - 1):
-        here, below, was, was_below, score, score_below = (
-            now[y],
-            now[y + 1],
-            base[y],
-            base[y + 1],
-            scores[y],
-            scores[y + 1],
-        )
         for x in range(cols - 1):
-            weight = ONE if min(score[x], score[x + 1], score_below[x]) >= least else ZERO
-            across, down = here[x + 1] - here[x], below[x] - here[x]
-            was_across, was_down = was[x + 1] - was[x], was_below[x] - was[x]
-            new += weight * (across * across + down * down)
-            shared += weight * (across * was_across + down * was_down)
-            old += weight * (was_across * was_across + was_down * was_down)
+            weight = ONE if min(scores[y, x], scores[y, x + 1], scores[y + 1, x]) >= least else ZERO
+            across, down = now[y, x + 1] - now[y, x], now[y + 1, x] - now[y, x]
+            was_across, was_down = base[y, x + 1] - base[y, x], base[y + 1, x] - base[y, x]
+            sums[0, x] += weight * (across * across + down * down)
+            sums[1, x] += weight * (across * was_across + down * was_down)
+            sums[2, x] += weight * (was_across * was_across + was_down * was_down)
+    new, shared, old = 0.0, 0.0, 0.0
+    for x in range(cols):
+        new, shared, old = new + sums[0, x], shared + sums[1, x], old + sums[2, x]
     return new / now.size, shared / now.size, old / now.size
 
 
-@kernel("void(f4[:,:,::1], u1[:,::1], f4[:,:,::1])", fastmath=True)
-def adopt(now: Floats, held: Bytes, base: Floats) -> None:
-    """Take `now` as the background. Behind a target, each cell changes as the most similar cell nearby did."""
+@kernel("void(f4[:,:,::1], f4[:,:,::1], u1[:,::1], f4[:,:,::1])")
+def adopt(now: Floats, old: Floats, held: Bytes, base: Floats) -> None:
+    """Fill `base` with `now`. Behind a target, each `old` cell changes as the most similar cell nearby did."""
     _, rows, cols = now.shape
-    old = base.copy()
     for row in range(rows):
         for col in range(cols):
             like_y, like_x, least = row, col, math.inf

@@ -20,7 +20,7 @@ ROW_SAMPLES = 15
 STEEPEST_BAND = np.float32(0.12)  # change of gain from row to row; more is the edge of something wide
 
 
-@kernel(fastmath=True)
+@kernel()
 def _median(values: Floats, count: int) -> np.float32:
     # Counting ranks has no branches to mispredict, and beats sorting for so few values.
     best = np.float32(-1e9)
@@ -32,7 +32,7 @@ def _median(values: Floats, count: int) -> np.float32:
     return best
 
 
-@kernel(fastmath=True)
+@kernel()
 def _bands(ratio: Floats, held: Bytes, values: Floats, bands: Floats) -> None:
     """Mains flicker under a rolling shutter: each row's gain, built up from row to row."""
     rows, cols = ratio.shape
@@ -47,7 +47,7 @@ def _bands(ratio: Floats, held: Bytes, values: Floats, bands: Floats) -> None:
         bands[y] = bands[y - 1] * (step if abs(step - 1) < STEEPEST_BAND else 1)
 
 
-@kernel(fastmath=True)
+@kernel()
 def _measure(now: Floats, base: Floats, ratio: Floats, bands: Floats, held: Bytes, blocks: Floats) -> None:
     """Fill `blocks` (gain, Cb offset, Cr offset, known) from the cells of each block that agree."""
     rows, cols = ratio.shape
@@ -77,14 +77,16 @@ def _measure(now: Floats, base: Floats, ratio: Floats, bands: Floats, held: Byte
             blocks[3, row, col] = known
 
 
-@kernel(fastmath=True)
+@kernel()
 def _smooth(blocks: Floats, values: Floats) -> Floats:
     """Give each block the light of the median of its known neighbours if its own is odd or unknown."""
     _, rows, cols = blocks.shape
     for sweep in range(rows + cols):
-        smooth, missing, known = blocks.copy(), 0, 0
+        smooth, missing, known = np.empty((4, rows, cols), np.float32), 0, 0
         for row in range(rows):
             for col in range(cols):
+                for plane in range(4):
+                    smooth[plane, row, col] = blocks[plane, row, col]
                 if sweep and blocks[3, row, col]:
                     continue
                 count = 0
@@ -110,7 +112,7 @@ def _smooth(blocks: Floats, values: Floats) -> Floats:
     return blocks
 
 
-@kernel(fastmath=True)
+@kernel()
 def _between(cell: int, blocks: int) -> tuple[int, int, np.float32]:
     """The two blocks whose centres lie either side of a cell, and the second's weight."""
     place = min(max((cell + 0.5) / BLOCK - 0.5, 0.0), blocks - 1.0)
@@ -118,7 +120,7 @@ def _between(cell: int, blocks: int) -> tuple[int, int, np.float32]:
     return first, min(first + 1, blocks - 1), np.float32(place - first)
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], u1[:,::1], f4[:,:,::1])", fastmath=True)
+@kernel("void(f4[:,:,::1], f4[:,:,::1], u1[:,::1], f4[:,:,::1])")
 def measure_light(now: Floats, base: Floats, held: Bytes, light: Floats) -> None:
     """Fill `light` with the gain and the Cb and Cr offsets that turn `base` into `now`; all are (3, rows, cols).
 
@@ -156,7 +158,7 @@ def measure_light(now: Floats, base: Floats, held: Bytes, light: Floats) -> None
                 out[x] = (upper[x] + (lower[x] - upper[x]) * share) * band
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])", fastmath=True)
+@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])")
 def follow_soft_light(now: Floats, base: Floats, light: Floats) -> None:
     """Correct the gain in `light` where `now` drifts away from `base` with no edge, as under a small cloud.
 

@@ -7,7 +7,7 @@ from numba import types
 
 from ...core.jit import kernel
 from .grid import DOUBTED, SUSPECT, TARGET, Bytes
-from .track import SMALLEST, TABLE, Slots, Table, Track
+from .track import SLOTS, SMALLEST, TABLE, Slots, Table, Track
 
 # Time constants.
 FOLLOW_S = 0.04  # of a box following its match
@@ -27,21 +27,23 @@ FAINTEST_MASS = 0.1  # share of its box that a candidate must fill
 FAINTEST_SEEN = 0.2  # share of its look that a target must show
 STEADY_SEEN, STEADY_GROWTH = 0.6, 1.7  # a candidate that shows this much of its look, at about its area, is itself
 WHOLE = 0.75  # share of its look that a target in full view shows
+LEAVING = 0.55  # share of a target still in the field when it is no longer reported
+SLIVER = 0.08  # of the field's height: provided that what is left is thinner than this
 PACE_S = 0.095  # progress is measured in steps this long, whatever the frame rate
 STILL_REACH = 0.3  # of its size: a target that stays within this has not moved
 MARGIN = 1.0  # dots: a box this near the edge of the field is cut by it
 DOUBT_S = 0.8  # after this, a candidate no longer keeps the background from learning that it is restless
 HOLD_MARGIN = 0.4  # cells around a box that it holds too
 
-_SLOTS, _REAL = types.int64[::1], types.float64
+_REAL = types.float64
 
 
-@kernel(fastmath=True)
+@kernel()
 def _rate(elapsed: float, time_constant: float) -> float:
     return 1 - math.exp(-elapsed / time_constant)
 
 
-@kernel(types.void(TABLE, _SLOTS, _REAL, _REAL), fastmath=True)
+@kernel(types.void(TABLE, SLOTS, _REAL, _REAL))
 def predict(tracks: Table, slots: Slots, time: float, elapsed: float) -> None:
     """Say where to cut each track's patch, and what the fit should do there."""
     for slot in slots:
@@ -52,7 +54,7 @@ def predict(tracks: Table, slots: Slots, time: float, elapsed: float) -> None:
         track.examine = not track.confirmed or time - track.moved_at > 3 * JUDGE_S
 
 
-@kernel(fastmath=True)
+@kernel()
 def _stretch(
     centre: float, size: float, low: float, high: float, blocked: int, cut: bool, trust: float, elapsed: float
 ) -> tuple[float, float]:
@@ -69,7 +71,7 @@ def _stretch(
     return centre + (inward + outward) / 2 * centring, max(size + (outward - inward) * sizing, SMALLEST)
 
 
-@kernel(fastmath=True)
+@kernel()
 def _resize(track: Track, cut_across: bool, cut_down: bool, elapsed: float, usual: tuple[float, float, float]) -> None:
     hurry = max(math.sqrt((track.vx**2 + track.vy**2) / (track.width * track.height)) / BRISK, 1.0)
     trust, span = min(min(track.covered + 0.2, 1.0) ** 3 * hurry, 1.0), elapsed * hurry
@@ -87,7 +89,7 @@ def _resize(track: Track, cut_across: bool, cut_down: bool, elapsed: float, usua
         track.width += (track.height * aspect - track.width) * pull
 
 
-@kernel(fastmath=True)
+@kernel()
 def _snap(track: Track, share: float, elapsed: float) -> None:
     """A candidate's box is simply its evidence."""
     width, height = max(track.right - track.left, SMALLEST), max(track.bottom - track.top, SMALLEST)
@@ -101,7 +103,7 @@ def _snap(track: Track, share: float, elapsed: float) -> None:
     track.height += (height - track.height) * share
 
 
-@kernel(fastmath=True)
+@kernel()
 def _judge(track: Track, time: float, elapsed: float) -> None:
     if track.fine > 0.6:
         track.read_at = time
@@ -117,7 +119,7 @@ def _judge(track: Track, time: float, elapsed: float) -> None:
     track.relit += (track.relit_now - track.relit) * share
 
 
-@kernel(fastmath=True)
+@kernel()
 def _note_progress(track: Track, time: float) -> None:
     if not track.frames:
         track.origin_x = track.pace_x = track.rest_x = track.x
@@ -130,7 +132,7 @@ def _note_progress(track: Track, time: float) -> None:
         track.rest_x, track.rest_y, track.moved_at = track.x, track.y, time
 
 
-@kernel(types.void(TABLE, _SLOTS, _REAL, _REAL, _REAL, _REAL, types.UniTuple(_REAL, 3)), fastmath=True)
+@kernel(types.void(TABLE, SLOTS, _REAL, _REAL, _REAL, _REAL, types.UniTuple(_REAL, 3)))
 def correct(
     tracks: Table,
     slots: Slots,
@@ -170,12 +172,16 @@ def correct(
             look_s = LOOK_S / min(track.covered + 0.2, 1.0) ** 3 if track.confirmed else YOUNG_LOOK_S
             track.learning = min(_rate(elapsed, look_s), 0.99)
         track.whole = track.confirmed and not track.touching and not track.cut and track.covered > WHOLE
+        area, outward = track.width * track.height, (track.x - width / 2) * track.vx + (track.y - height / 2) * track.vy
+        track.full_area = track.full_area if track.cut else area
+        sliver = area < LEAVING * track.full_area and min(track.width, track.height) < SLIVER * height
+        track.leaving = sliver and outward > 0 and time - track.moved_at < 3 * PACE_S
         _judge(track, time, elapsed)
         _note_progress(track, time)
         track.has_look, track.frames = True, track.frames + 1
 
 
-@kernel(types.void(TABLE, _SLOTS, _REAL, _REAL, types.uint8[:, ::1], types.uint8[:, ::1]))
+@kernel(types.void(TABLE, SLOTS, _REAL, _REAL, types.uint8[:, ::1], types.uint8[:, ::1]))
 def hold_cells(tracks: Table, slots: Slots, time: float, split: float, masked: Bytes, held: Bytes) -> None:
     """Mark what holds each cell, so that the background learns nothing from under a track."""
     rows, cols = held.shape

@@ -2,6 +2,8 @@
 
 import math
 
+from .track import Track
+
 MEMORY = 400.0  # samples: older ones fade, so that a new kind of traffic is learned
 FEWEST = 25.0  # samples before anything is claimed
 ALIKE = 0.13  # spread of heights about the line, relative, up to which visitors count as being of one kind
@@ -40,6 +42,11 @@ class Perspective:
     def height_at(self, bottom: float) -> float:
         """The usual height of a visitor whose feet are on this row, or NaN if there is no such thing."""
         return self._expected(bottom) if self.line[2] else math.nan
+
+    def fits(self, track: Track) -> bool:
+        """Whether a track is about as tall and as wide as the usual visitor would be in its place."""
+        tall = track.height / self.height_at(track.y + track.height / 2)
+        return 0.75 < tall < 1.3 and 0.55 * self.aspect < track.width / track.height < 1.6 * self.aspect
 
     def _expected(self, bottom: float) -> float:
         return max(self._height + self._slope * (bottom - self._row), 0.2 * self._height)

@@ -38,10 +38,10 @@ def find_landmarks(grey: Floats, unrest: Floats) -> Landmarks:
                     if edge > best:
                         best, found[count, 0], found[count, 1] = edge, y, x
             count += best > 0.05
-    return found[:count].copy()
+    return found[:count]
 
 
-@kernel("f8(f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], i8[:,::1])", fastmath=True)
+@kernel("f8(f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], i8[:,::1])")
 def unshifted_error(now: Floats, base: Floats, gain: Floats, held: Bytes, landmarks: Landmarks) -> float:
     """The landmarks' mean relative error if the picture has not moved; 0 if there are too few to tell."""
     total, count = 0.0, 0
@@ -53,7 +53,7 @@ def unshifted_error(now: Floats, base: Floats, gain: Floats, held: Bytes, landma
     return total / count if count >= FEWEST_LANDMARKS else 0.0
 
 
-@kernel("void(f4[:,::1], f4[:,:,::1], i8, f4[:,::1])", fastmath=True)
+@kernel("void(f4[:,::1], f4[:,:,::1], i8, f4[:,::1])")
 def integrate(base: Floats, detail: Floats, split: int, means: Floats) -> None:
     """Fill `means` with the fine background's mean over a cell placed at each dot."""
     height, width = means.shape
@@ -78,7 +78,7 @@ def integrate(base: Floats, detail: Floats, split: int, means: Floats) -> None:
                 out[x] += moved[x]
 
 
-@kernel(fastmath=True)
+@kernel()
 def _change(means: Floats, y: int, x: int, down: float, across: float) -> float:
     """The factor by which the cell at dot (x, y) changes when the picture moves."""
     height, width = means.shape
@@ -89,7 +89,7 @@ def _change(means: Floats, y: int, x: int, down: float, across: float) -> float:
     return float((upper + (lower - upper) * (row - top)) / means[y, x])
 
 
-@kernel(fastmath=True)
+@kernel()
 def _error(means: Floats, seen: Floats, count: int, stride: int, down: float, across: float) -> float:
     total = 0.0
     for i in range(0, count, stride):
@@ -98,7 +98,7 @@ def _error(means: Floats, seen: Floats, count: int, stride: int, down: float, ac
     return total
 
 
-@kernel("UniTuple(f8, 2)(f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], i8[:,::1], f4[:,::1], i8)", fastmath=True)
+@kernel("UniTuple(f8, 2)(f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], i8[:,::1], f4[:,::1], i8)")
 def find_shift(
     now: Floats, base: Floats, gain: Floats, held: Bytes, landmarks: Landmarks, means: Floats, split: int
 ) -> tuple[float, float]:
@@ -122,7 +122,7 @@ def find_shift(
     return (across, down) if least < PROOF * _error(means, seen, count, 1, 0.0, 0.0) else (0.0, 0.0)
 
 
-@kernel("void(f4[:,:,::1], f4[:,::1], i8, f8, f8, f4[:,:,::1])", fastmath=True)
+@kernel("void(f4[:,:,::1], f4[:,::1], i8, f8, f8, f4[:,:,::1])")
 def shift_background(base: Floats, means: Floats, split: int, across: float, down: float, moved: Floats) -> None:
     """Fill `moved` with the survey that `base` would give if the picture were shifted by so many dots."""
     _, rows, cols = base.shape

@@ -40,6 +40,7 @@ class Track(ctypes.Structure):
     steady_s: float  # how long it has kept its shape
     apart_s: float
     cleft_s: float
+    doubled_s: float  # how long it and an older target have moved as one
 
     # Where it began, was at the last pace and last came to rest.
     origin_x: float
@@ -60,6 +61,8 @@ class Track(ctypes.Structure):
     patch_height: float
     found_x: float  # where its look matches best
     found_y: float
+    look_left: int  # the same as the spot in its patch at which the look starts
+    look_top: int
     left: float  # the edges of its own evidence
     top: float
     right: float
@@ -78,6 +81,8 @@ class Track(ctypes.Structure):
     # Conclusions.
     touching: bool
     cut: bool  # by the edge of the field
+    leaving: bool  # most of it has passed that edge
+    full_area: float  # when last uncut
     whole: bool  # alone and in full view
     learning: float  # the share of its look that this frame replaces
     sharpness: float  # near 1 for an outline, near 0.3 for a blur
@@ -138,7 +143,7 @@ class Track(ctypes.Structure):
 _C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 Track._fields_ = [(name, _C_TYPES[kind]) for name, kind in Track.__annotations__.items()]
 RECORD = np.dtype(Track)
-TABLE = numba.from_dtype(RECORD)[::1]  # for kernels' signatures
+TABLE, SLOTS = numba.from_dtype(RECORD)[::1], numba.int64[::1]  # for kernels' signatures
 
 Table = Sequence[Track]  # as kernels see an array of RECORD
 Slots = NDArray[np.int64]

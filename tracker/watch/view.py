@@ -5,7 +5,8 @@ from numba import types
 from numpy.typing import NDArray
 
 from ...core.jit import kernel
-from .change import HALF, ONE, QUIET, SIGMAS, ZERO, difference_of, scale_of
+from .exact import HALF, ONE, ZERO
+from .change import QUIET, SIGMAS, difference_of, scale_of
 from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
 from .light import BLACK
 
@@ -49,7 +50,7 @@ class View:
         return self._used - count
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])", fastmath=True)
+@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])")
 def _paint_survey(now: Floats, expected: Floats, scores: Floats, samples: Floats) -> None:
     for plane in range(PLANES):
         source = (scores if plane == EVIDENCE else expected[0] if plane == BEHIND else now[plane - GREY]).ravel()
@@ -58,7 +59,7 @@ def _paint_survey(now: Floats, expected: Floats, scores: Floats, samples: Floats
             out[i] = min(max(np.sqrt(source[i]) - FAINTEST, ZERO), ONE) if plane == EVIDENCE else source[i]
 
 
-@kernel(fastmath=True)
+@kernel()
 def _expect(lit: Floats, detail: Floats, left: int, top: int, step: int, expected: Floats) -> None:
     """Fill `expected` with the background of a window whose samples are `step` dots wide, from dot (left, top)."""
     split = detail.shape[0] // lit.shape[1]
@@ -81,7 +82,7 @@ def _expect(lit: Floats, detail: Floats, left: int, top: int, step: int, expecte
                 expected[2, row, out] += level * detail[y, x, 2] + share * lit[2, cell_y, cell_x]
 
 
-@kernel(fastmath=True)
+@kernel()
 def _tolerate(
     scores: Floats,
     unrest: Floats,
@@ -130,13 +131,14 @@ def _tolerate(
             tolerance[j, i] = line[cell_of[i]]
 
 
-@kernel(fastmath=True)
+@kernel()
 def _compare(
     tile: Floats,
     expected: Floats,
     tolerance: Floats,
     level: np.float32,
     floor: np.float32,
+    tint_noise: np.float32,
     slack: np.float32,
     samples: Floats,
     start: int,
@@ -159,18 +161,20 @@ def _compare(
             for i in range(count - apart):
                 out[i] = max(out[i], abs(other[i] - grey0[i]))
     for i in range(count):
-        evidence[i] = difference_of(grey[i] - grey0[i], blue[i] - blue0[i], red[i] - red0[i], scale_of(grey0[i], level))
-    noise, quiet = ZERO, ZERO
-    for i in range(count):
-        weight = ONE if extra[i] > NEVER else ZERO
-        noise, quiet = noise + weight * min(evidence[i], floor), quiet + weight
+        evidence[i] = difference_of(
+            grey[i] - grey0[i], blue[i] - blue0[i], red[i] - red0[i], scale_of(grey0[i], level), tint_noise
+        )
+    noise, quiet = 0.0, 0
+    for i in range(0, count, 7):
+        if extra[i] > NEVER:
+            noise, quiet = noise + min(evidence[i], floor), quiet + 1
     for i in range(count):
         blur = slack * edges[i] / scale_of(grey0[i], level)
         evidence[i] = min(max(np.sqrt(evidence[i] / (floor + extra[i] + blur * blur)) - FAINTEST, ZERO), ONE)
     return float(noise), float(quiet)
 
 
-@kernel(fastmath=True)
+@kernel()
 def _number(numbers: Numbers, left: int, top: int, cols: int, rows: int, step: int, first: int) -> None:
     """Point the dots of a window at its samples, which are numbered from `first`."""
     line = np.empty(cols * step, np.int32)
@@ -183,7 +187,7 @@ def _number(numbers: Numbers, left: int, top: int, cols: int, rows: int, step: i
             numbers[top + y, np.uintp(left + x)] = line[x] + row
 
 
-@kernel(fastmath=True)
+@kernel()
 def _learn(
     tile: Floats,
     left: int,
@@ -214,7 +218,7 @@ def _learn(
                         )
 
 
-@kernel(types.void(_GREY, _CHROMA, types.int64, types.int64, types.float32, types.float32[:, :, ::1]), fastmath=True)
+@kernel(types.void(_GREY, _CHROMA, types.int64, types.int64, types.float32, types.float32[:, :, ::1]))
 def load(grey: Floats, chroma: Floats, left: int, top: int, unit: np.float32, out: Floats) -> None:
     """Fill `out` (3, rows, cols) from a tile, starting at this sample, times `unit`. An empty `chroma` is neutral."""
     _, rows, cols = out.shape
@@ -229,13 +233,12 @@ def load(grey: Floats, chroma: Floats, left: int, top: int, unit: np.float32, ou
 
 
 @kernel(
-    "UniTuple(f8, 2)(f4[:,:,::1], UniTuple(i8, 5), UniTuple(f8, 3), b1, f4[:,:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4[:,:,::1], u1[:,::1], f4[:,::1], i4[:,::1], i8, i8)",
-    fastmath=True,
+    "UniTuple(f8, 2)(f4[:,:,::1], UniTuple(i8, 5), UniTuple(f8, 4), b1, f4[:,:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4[:,:,::1], u1[:,::1], f4[:,::1], i4[:,::1], i8, i8)",
 )
 def inspect(
     tile: Floats,
     place: tuple[int, int, int, int, int],
-    margins: tuple[float, float, float],
+    margins: tuple[float, float, float, float],
     stale_only: bool,
     lit: Floats,
     scores: Floats,
@@ -251,10 +254,11 @@ def inspect(
     """Put a tile into a View from sample `start`, and learn detail from it. Returns as `_compare` does.
 
     `place` is its left, top and step and the picture's shift, in dots. `margins` are the scene's level, the
-    squared threshold and the slack. The other arrays are the Background's.
+    squared threshold, the squared chroma noise and the slack. The other arrays are the Background's.
     """
     left, top, step, across, down = place
-    level, floor, slack = np.float32(margins[0]), np.float32(margins[1]), np.float32(margins[2])
+    level, floor = np.float32(margins[0]), np.float32(margins[1])
+    tint_noise, slack = np.float32(margins[2]), np.float32(margins[3])
     _, rows, cols = tile.shape
     expected, tolerance = np.empty((3, rows, cols), np.float32), np.empty((rows, cols), np.float32)
     _expect(lit, detail, left - across, top - down, step, expected)
@@ -264,4 +268,4 @@ def inspect(
     _number(numbers, left, top, cols, rows, step, first + start)
     if step == 1:
         _learn(tile, left - across, top - down, lit, scores, held, stale_only, detail, stale)
-    return _compare(tile, expected, tolerance, level, floor, slack, samples, start)
+    return _compare(tile, expected, tolerance, level, floor, tint_noise, slack, samples, start)

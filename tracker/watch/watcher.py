@@ -48,8 +48,8 @@ class Watcher:
             self._view.set_sensitivity(settings.sensitivity)
             crowd = self._crowd
             crowd.masked = masked_cells(settings, self._limits, self._grid) * MASKED
-            crowd.sizes, crowd.park_s = (settings.min_size, settings.max_size), settings.park_s
-            crowd.eagerness = 2 ** (settings.sensitivity - 0.5)
+            crowd.verifier.sizes, crowd.park_s = (settings.min_size, settings.max_size), settings.park_s
+            crowd.verifier.eagerness = 2 ** (settings.sensitivity - 0.5)
 
     def arm(self, armed: bool) -> None:
         """Switch `intruder` events on, after the arming delay, or off."""
@@ -104,5 +104,5 @@ class Watcher:
         box = Box(left, top, min(x + width / 2, limits.width) - left, min(y + height / 2, limits.height) - top)
         state: TargetState = "candidate"
         if track.confirmed:
-            state = "lost" if track.lost else "still" if time - track.moved_at > STILL_S else "tracked"
+            state = "lost" if track.lost or track.leaving else "still" if time - track.moved_at > STILL_S else "tracked"
         return Target(track.id, box, 0.0 if track.lost else min(track.seen, 1.0), state)

@@ -1,0 +1,68 @@
+"""No alert for a nuisance, and one prompt alert for a person during it."""
+
+import pytest
+
+from support import nuisances
+from support.stage import Stage, crossing, events, holder, watch
+
+KINDS = pytest.mark.parametrize("kind", nuisances.EFFECTS + nuisances.SCENERY, ids=lambda kind: kind.__name__)
+OTHER_FORMS = (nuisances.lamp, nuisances.rain, nuisances.clock, nuisances.shake)  # an odd seed changes their nature
+
+
+@KINDS
+def test_a_nuisance_raises_nothing(kind):
+    assert events(watch(Stage(seconds=7, **nuisances.staged(kind)))) == []
+
+
+@pytest.mark.parametrize("kind", OTHER_FORMS, ids=lambda kind: kind.__name__)
+def test_its_other_form_raises_nothing(kind):
+    assert events(watch(Stage(seconds=7, **nuisances.staged(kind, seed=1)))) == []
+
+
+@KINDS
+def test_a_person_during_a_nuisance_alerts_once_and_is_held(kind):
+    stage = Stage((crossing(start=2, seconds=5),), **nuisances.staged(kind))
+    steps = watch(stage)
+    alert, left = events(steps)
+    assert (alert.type, left.type, left.track) == ("intruder", "left", alert.track)
+    assert 2 < alert.time < 3.5
+    assert left.time > 6.5
+    holders = [holder(step, stage.truth(step.time)[0], 0.4) for step in steps if 3.5 <= step.time <= 6.5]
+    assert holders.count(alert.track) >= 0.9 * len(holders)
+
+
+@pytest.mark.parametrize("level", [4, 90, 236], ids=["hand", "tape", "torch"])
+def test_a_covered_or_dazzled_lens_is_blind_and_then_restored(level):
+    steps = watch(Stage((crossing(start=5.5, seconds=4),), (nuisances.covered(1, 4, level),), seconds=7))
+    blind, restored, alert = events(steps)
+    assert (blind.type, restored.type, alert.type) == ("blind", "restored", "intruder")
+    assert 1 < blind.time < 2.5
+    assert 4 <= restored.time < 5
+
+
+def test_a_brief_cover_is_not_blindness_and_the_visitor_is_not_announced_again():
+    steps = watch(Stage((crossing(start=1, seconds=5),), (nuisances.covered(3, 3.6, 4),), seconds=5.5))
+    assert [event.type for event in events(steps)] == ["intruder"]
+
+
+def test_a_visitor_who_covers_the_lens_has_left():
+    steps = watch(Stage((crossing(start=1),), (nuisances.covered(3, 9, 4),), seconds=5))
+    assert [event.type for event in events(steps)] == ["intruder", "blind", "left"]
+
+
+def test_a_camera_turned_to_a_new_view_learns_it():
+    def turned(picture, time):
+        return picture[::-1, ::-1].copy() if time > 1.5 else picture
+
+    steps = watch(Stage((crossing(start=3),), scenery=(turned,), seconds=5))
+    assert [(event.type, event.time > 3) for event in events(steps)] == [("intruder", True)]
+
+
+def test_a_discontinuity_is_relearned_without_an_alert():
+    def half_changed(picture, time):
+        if time >= 2:
+            picture[:, :100] = picture[::-1, :100]
+        return picture
+
+    steps = watch(Stage(scenery=(half_changed,), seconds=4, breaks=(21,)))
+    assert not any(step.targets or step.events for step in steps)
