@@ -56,8 +56,13 @@ def test_sizes(settings, count):
 
 
 def test_sensitivity_decides_whether_a_faint_visitor_is_seen():
-    faint = crossing(start=0.5, seconds=4, y=0.75, coat=(148, 146, 142), trousers=(148, 146, 142), height=0.2)
-    assert (len(alerts(faint, sensitivity=0)), len(alerts(faint, sensitivity=1))) == (0, 1)
+    def haze(picture, time):
+        left = max(round(40 * time) - 40, 0)
+        picture[90:140, left : max(round(40 * time) - 20, 0)] = (142, 140, 137)
+        return picture
+
+    dull, keen = (watch(Stage(effects=(haze,), seconds=4), WatchSettings(sensitivity=level)) for level in (0, 1))
+    assert (len(events(dull)), len(events(keen))) == (0, 1)
     assert len(alerts(sensitivity=0)) == 1
 
 
