@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ...core.readout import Tile
 from . import change, shake, view
 from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
-from .light import follow_soft_light, measure_light
+from .track import Edges
+from .light import BLACK, follow_soft_light, measure_light
 
 THRESHOLD = 0.095  # relative difference at which a calm cell has changed, at middling sensitivity
 SENSITIVITY_RANGE = 4.0  # the threshold at sensitivity 0 over that at 1
@@ -26,9 +27,11 @@ LEARN_S = 2.0  # time constant of the background
 LEARN_CHANGED_S = 8.0  # the same where a change is too small or too many to be tracked
 UNREST_S = 5.0  # time constant of each cell's variance
 STIR_S = 0.25  # the lag over which a cell is seen to keep changing
+ACTIVE = 0.5  # of the threshold: a cell that differs this much over that lag is changing
 LANDMARKS_S = 1.0  # how often landmarks, and the fine background's means, are renewed
 BUMPED_S = 3.0  # a shift that stays the same this long is the camera's new position
 RELIT_SHARE = 0.08  # of the field: a change this large that keeps the scene's edges is light
+SWITCH, SWITCHED_SHARE = 0.08, 0.015  # a smaller change will do if the whole scene's level has jumped so
 RELIT_LIKENESS = 0.6  # correlation of edges that counts as keeping them
 UPHEAVAL_SHARE = 0.6  # of the field: a change this large in one step is no visitor
 NOISE_SIGMAS = 5.0  # squared: a stray noisy dot does no harm, so the margin is less than a cell's
@@ -83,11 +86,19 @@ class Background:
         """How many dots wide a window's samples must be for their noise not to hide a target."""
         return math.sqrt(NOISE_SIGMAS * self._fine_noise / (2 * FINE_FLOOR * self._floor))
 
-    def restlessness(self, edges: tuple[float, float, float, float]) -> float:
+    def restlessness(self, edges: Edges) -> float:
         """How far the background's own movement within these edges has raised the threshold: 0 if calm, 1 at most."""
         unrest = self.unrest[self.grid.cells(*edges)]
         usual = (float(unrest.mean()) if unrest.size else 0.0) - self._fine_noise / self.grid.split**2
         return min(max(float(change.SIGMAS) * usual / (2 * self._floor), 0.0), 1.0)
+
+    def activity(self, edges: Edges) -> float:
+        """The share of the cells within these edges that look different from a moment ago."""
+        cells = self.grid.cells(*edges)
+        now, earlier = self.now[0][cells], self._earlier[cells]
+        return np.count_nonzero(np.abs(now - earlier) > ACTIVE * math.sqrt(self._floor) * (earlier + BLACK)) / max(
+            now.size, 1
+        )
 
     def take(self, tile: Tile) -> bool:
         """Load a survey into `now`; False if the tile does not hold the whole field."""
@@ -103,7 +114,7 @@ class Background:
             self._load(tile, 0, 0, planes)
             for plane, out in zip(planes, self.now, strict=True):
                 out[:] = cv2.resize(plane, (grid.cols, grid.rows), interpolation=cv2.INTER_AREA)
-        self.level = cv2.mean(self.now[0])[0]
+        self._last_level, self.level = self.level, cv2.mean(self.now[0])[0]
         return True
 
     def restart(self, time: float) -> None:
@@ -133,7 +144,7 @@ class Background:
         self._changed += (changed - self._changed) * rate(elapsed, STIR_S)
         if time < self._revert_until:
             self._revert()
-        if time - self._began < WARM_UP_S:
+        if time - self._began < WARM_UP_S and changed < 2 * RELIT_SHARE:
             self._absorb(change.find_uncovered(self.now, self._expected, self.scores))
         self.view.begin(self.now, self._expected, self.scores)
 
@@ -179,7 +190,7 @@ class Background:
         pictures = self.now, self._expected, self._lit, self._light[0], self._earlier, self._differences, self.scores
         change.learn_survey(*pictures, self.held, self.level, *rates, self.base, self.unrest)
 
-    def absorb(self, edges: tuple[float, float, float, float]) -> None:
+    def absorb(self, edges: Edges) -> None:
         """Make what is now within these edges, in dots, part of the background; targets are spared."""
         cells = self.grid.cells(*edges)
         taken = np.zeros(self.held.shape, np.bool_)
@@ -297,7 +308,11 @@ class Background:
 
     def _upheaval(self, changed: float) -> bool:
         """Whether the scene has just changed in a way that neither light nor a visitor explains."""
-        if changed - self._changed < RELIT_SHARE or self._time - self.restarted_at < 3 * STIR_S:
+        switched = abs(self.level - self._last_level) > SWITCH * self.level
+        if (
+            changed - self._changed < (SWITCHED_SHARE if switched else RELIT_SHARE)
+            or self._time - self.restarted_at < 3 * STIR_S
+        ):
             return False
         new, shared, old = change.compare_edges(self.now[0], self._expected[0], self.scores, 1.0)
         return changed - self._changed > UPHEAVAL_SHARE or shared > RELIT_LIKENESS * math.sqrt(new * old)

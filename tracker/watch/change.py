@@ -17,6 +17,7 @@ from .light import BLACK
 
 SHADE = np.float32(0.5)  # weight of a squared darkening, which a shadow could cause, against a brightening
 COLOUR = np.float32(5)  # weight of a squared chroma difference: chroma spans less, and shadows spare it
+SCENE_SHARE = np.float32(0.2)  # of the scene's brightness in the yardstick for a difference; the rest is local
 SIGMAS = np.float32(9)  # squared: a cell has changed when it is three of its usual deviations out
 STIRRED = np.float32(0.08)  # score from which a cell may be showing a change of light
 QUIET = np.float32(0.2)  # score below which a cell shows its background only
@@ -37,7 +38,7 @@ def difference_of(
 
 @inlined
 def scale_of(expected: np.float32, level: np.float32) -> np.float32:
-    return np.float32(0.72) * expected + np.float32(0.28) * level + BLACK
+    return (ONE - SCENE_SHARE) * expected + SCENE_SHARE * level + BLACK
 
 
 @kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1])")

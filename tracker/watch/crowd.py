@@ -15,13 +15,14 @@ from .verifier import FASTEST, GHOSTLY, STEADY_S, VERIFY_S, Verifier, is_unreal
 
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
 MOST_CANDIDATES = 12  # being verified at once; the largest changes go first
+LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again here, so that targets count 1, 2, 3
 FEWEST_CELLS = 3  # in a change that starts a candidate
 SPARSE = 0.24  # a candidate that fills less of its box is given up
 PATIENCE_S = 2.0  # a candidate that has not moved for this long is background
 FORGET_S = 0.15  # a candidate unseen for this long was nothing
 HOLD_S = 0.6  # a target is reported for this long after it was last seen
 HIDDEN_S = 3.0  # the same while others cover the place where it should be
-HIDDEN = 0.35  # a target that shows less of its look may turn out to be elsewhere
+HIDDEN = 0.45  # a target that shows less of its look may turn out to be elsewhere
 RETURN_S = 5.0  # a lost target is waited for this long
 EXIT_S = 1.5  # the same if it was lost at the edge of the field
 LASTING_LOOK_S = 1.5  # time constant of the look by which a lost target is known again
@@ -44,7 +45,7 @@ class Crowd:
         self._free = [Track.from_buffer(self._table.data, slot * RECORD.itemsize) for slot in range(slots)]
         self._usual = Perspective()
         self._sampled_at = -math.inf
-        self._count = 0
+        self._candidates = self._targets = 0
         self._screens = np.zeros(background.held.shape, np.float32)
         self._shift = (0.0, 0.0)
         self.tracks: list[Track] = []
@@ -155,13 +156,16 @@ class Crowd:
             and self.verifier.is_visitor(track, time)
             and sum(other.confirmed for other in self.tracks) < MOST_TARGETS
         ):
-            track.confirmed = True
+            self._targets += 1
+            track.confirmed, track.id = True, self._targets
             self._lasting_looks[track.slot] = self._looks[track.slot]
 
     def _may_belong(self, part: Track, whole: Track, time: float) -> bool:
         if whole is part or whole.lost or not whole.frames or not kinship.near(part, whole):
             return False
-        if whole.seen_at < time and not whole.confirmed:
+        if not whole.confirmed and (whole.seen_at < time or whole.size < part.size):
+            return False
+        if part.steady_s >= STEADY_S and part.size > 0.7 * whole.size and not kinship.move_together(part, whole):
             return False
         if kinship.underfoot(whole, part):
             return False
@@ -178,7 +182,7 @@ class Crowd:
         if whole.confirmed:
             lesser = not part.was_apart or part.size < whole.size / 2
             return lesser and part.steady_s >= STEADY_S and kinship.move_together(part, whole)
-        if whole.size < part.size or not part.steady_s or (part.was_apart and whole.was_apart):
+        if not part.steady_s or (part.was_apart and whole.was_apart):
             return False
         return touching or (part.steady_s >= STEADY_S / 2 and kinship.move_together(part, whole))
 
@@ -188,7 +192,7 @@ class Crowd:
         for other in self.tracks:
             if other.confirmed and not other.lost and kinship.is_shadow(other, track):
                 return other  # it came into view ahead of its owner
-            if other.confirmed and (other.lost or other.seen < HIDDEN):
+            if other.confirmed and (other.lost or other.seen < HIDDEN or other.ghost > 0.5):
                 unlikeness = looks.unlikeness(self._looks[track.slot], self._lasting_looks[other.slot])
                 cost = kinship.return_cost(track, other, unlikeness, time)
                 if cost < least:
@@ -259,9 +263,9 @@ class Crowd:
         return False
 
     def _begin(self, edges: Edges, time: float) -> Track:
-        self._count += 1
+        self._candidates = self._candidates % LAST_CANDIDATE + 1
         track = self._free.pop()
-        track.begin(self._count, edges, time)
+        track.begin(-self._candidates, edges, time)
         self._looks[track.slot] = 0
         self.tracks.append(track)
         return track

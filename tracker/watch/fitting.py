@@ -32,7 +32,7 @@ from .looks import (
 from .track import SLOTS, TABLE, Slots, Table, Track
 from .view import BLUE, EVIDENCE, GREY, RED
 
-SHAPE_SHARE = np.float32(0.3)  # of a spot's worth that it earns whatever its colour
+SHAPE_SHARE = np.float32(0.15)  # of a spot's worth that it earns whatever its colour
 SHARED_WORTH = np.float32(0.2)  # what evidence is worth to a target when another explains it as well
 SCREENED_WORTH = np.float32(0.6)  # what a spot is worth where it could not be seen
 STRAY_COST = 0.02  # of a perfect match, for straying one standard deviation from the prediction
@@ -133,6 +133,7 @@ def _share_out(look: Floats, patch: Floats, track: Track) -> None:
     for at in range(HIGH * WIDE):
         patch[OWN, at] = ZERO if patch[CLAIM, at] else patch[EVIDENCE, at]
     cover, screened, seen, covered, mass, overlap, fine = 1e-3, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    usual = 1e-3
     for j in range(ROWS):
         for i in range(COLS):
             at, spot = np.uintp((track.look_top + j) * WIDE + track.look_left + i), j * WIDE + i
@@ -144,10 +145,12 @@ def _share_out(look: Floats, patch: Floats, track: Track) -> None:
                 overlap += weight * patch[CLAIM, at]
             cover, screened = cover + weight, screened + weight * patch[SCREEN, at]
             seen, covered = seen + weight * patch[OWN, at], covered + weight * evidence
+            usual += weight * weight
             mass, fine = mass + patch[OWN, at], fine + patch[FINE, at]
             patch[OWN, at] += weight * patch[SCREEN, at]  # behind a screen it is taken to be as it was
     showable = max(cover - screened, cover / 2)
     track.seen, track.covered, track.overlap = seen / showable, covered / showable, overlap / cover
+    track.likeness = seen / usual
     track.mass, track.fine = mass / (ROWS * COLS), fine / (ROWS * COLS)
 
 

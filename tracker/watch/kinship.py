@@ -93,7 +93,12 @@ def return_cost(newcomer: Track, lost: Track, unlikeness: float, time: float) ->
         return math.inf  # one went out and another comes in
     away = min(away, ROAMING_S)
     reach = lost.size * (1.2 + 0.8 * away) + 0.5 * lost.speed * away
-    distance = math.hypot(newcomer.x - lost.x, newcomer.y - lost.y) / reach
-    if distance > 1 or not (0.6 < newcomer.height / lost.height < 1.6 or (lost.cut and distance < 0.6)):
+    from_prediction = math.hypot(newcomer.x - lost.x, newcomer.y - lost.y)
+    from_last_sight = math.hypot(newcomer.origin_x - lost.pace_x, newcomer.origin_y - lost.pace_y)
+    distance = min(from_prediction, from_last_sight) / reach
+    # One that vanished in mid-field and one that appeared there from nowhere are hard to explain otherwise.
+    leeway = 1.5 if lost.lost and not lost.cut and not newcomer.entered else 1.0
+    alike = 0.6 / leeway < newcomer.height / lost.height < 1.6 * leeway
+    if distance > 1 or not (alike or (lost.cut and distance < 0.6)):
         return math.inf
-    return 0.7 * (distance**2 + (unlikeness / SAME_LOOK) ** 2)
+    return 0.7 * (distance**2 + (unlikeness / SAME_LOOK / leeway) ** 2)

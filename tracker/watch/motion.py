@@ -24,8 +24,9 @@ SIZE_JUMP = 0.25  # relative: a sudden larger change of size is someone else, or
 BRISK = 1.3  # sizes a second: something faster may be changing its distance, and so its size, as fast
 STRAY = 0.16  # of its size: how far a target may be from its prediction
 FAINTEST_MASS = 0.1  # share of its box that a candidate must fill
-FAINTEST_SEEN = 0.2  # share of its look that a target must show
-STEADY_SEEN, STEADY_GROWTH = 0.6, 1.7  # a candidate that shows this much of its look, at about its area, is itself
+FAINTEST_SEEN = 0.25  # share of its look that a target must show
+FAINTEST_COVERED = 0.4  # or that others must cover
+STEADY_LIKENESS, STEADY_GROWTH = 0.72, 1.7  # a candidate that shows this much of its look, at about its area, is itself
 WHOLE = 0.75  # share of its look that a target in full view shows
 LEAVING = 0.55  # share of a target still in the field when it is no longer reported
 SLIVER = 0.08  # of the field's height: provided that what is left is thinner than this
@@ -95,8 +96,8 @@ def _snap(track: Track, share: float, elapsed: float) -> None:
     width, height = max(track.right - track.left, SMALLEST), max(track.bottom - track.top, SMALLEST)
     growth = width * height / (track.width * track.height)
     if track.has_look:
-        steady = track.seen > STEADY_SEEN and 1 / STEADY_GROWTH < growth < STEADY_GROWTH * (1 + track.cut)
-        track.steady_s = track.steady_s + elapsed if steady else track.steady_s / 2 if track.seen > 0.4 else 0.0
+        steady = track.likeness > STEADY_LIKENESS and 1 / STEADY_GROWTH < growth < STEADY_GROWTH * (1 + track.cut)
+        track.steady_s = track.steady_s + elapsed if steady else track.steady_s / 2 if track.likeness > 0.5 else 0.0
     track.x += ((track.left + track.right) / 2 - track.x) * share
     track.y += ((track.top + track.bottom) / 2 - track.y) * share
     track.width += (width - track.width) * share
@@ -148,7 +149,7 @@ def correct(
         x, y, track.x, track.y = track.x, track.y, track.patch_x, track.patch_y
         track.touching, track.whole, track.learning = track.blocked > 0 or track.overlap > 0.02, False, 0.0
         visible = track.seen > FAINTEST_SEEN if track.confirmed else track.mass > FAINTEST_MASS
-        if not visible and not (track.confirmed and track.covered > 2 * FAINTEST_SEEN):
+        if not visible and not (track.confirmed and track.covered > FAINTEST_COVERED):
             slowing = 1 - _rate(elapsed, COAST_S)
             track.vx, track.vy, track.steady_s = track.vx * slowing, track.vy * slowing, 0.0
             continue
@@ -159,6 +160,7 @@ def correct(
         cut_across = track.left < MARGIN or track.right > width - MARGIN
         cut_down = track.top < MARGIN or track.bottom > height - MARGIN
         track.cut = cut_across or cut_down
+        track.entered = track.entered if track.frames else track.cut
         if not track.confirmed:
             _snap(track, follow if track.has_look else 1.0, elapsed)
         elif visible:

@@ -13,7 +13,7 @@ from ...core.jit import kernel
 from .grid import Bytes, Floats
 from .light import BLACK, BLOCK
 
-REACH = 3  # cells: the largest shift that is sought
+REACH = 5  # cells: the largest shift that is sought
 WORST = np.float32(0.2)  # relative error at which a landmark stops counting, since something may cover it
 STEADY = 0.012  # mean relative error of the landmarks below which no shift is sought
 PROOF = 0.7  # a shift must bring the error down to this share of the error with none

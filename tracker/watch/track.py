@@ -70,6 +70,7 @@ class Track(ctypes.Structure):
     blocked: int  # bits 1, 2, 4, 8: that edge touches another's evidence
     valley: float  # x of a cleft that may part two people; 0 for none
     seen: float  # share of its look that it shows
+    likeness: float  # the same over what it has lately shown: near 1 for a thing that stays itself, however faint
     covered: float  # share of its look under anyone's evidence
     overlap: float  # share of its look under another's
     mass: float  # share of its box that it fills
@@ -81,6 +82,7 @@ class Track(ctypes.Structure):
     # Conclusions.
     touching: bool
     cut: bool  # by the edge of the field
+    entered: bool  # it began there
     leaving: bool  # most of it has passed that edge
     full_area: float  # when last uncut
     whole: bool  # alone and in full view

@@ -13,6 +13,8 @@ FASTEST = 14.0  # sizes a second: anything quicker is near the lens
 PROGRESS = 0.3  # of its size: how far it must travel
 LEAST_PROGRESS, MOST_PROGRESS = 0.018, 0.06  # of the field's height: bounds on that
 FAMILIAR_PROGRESS = 0.5  # share of that which is asked of the scene's usual kind of visitor
+LOOMING = 0.4  # of the field's height: something so large that has come in at an edge need go no further
+LEAST_ACTIVITY = 0.06  # share of its cells that must be changing
 
 # With CLUTTER false starts a second, as in rain, it must keep its shape for CLUTTER_S longer.
 CLUTTER, CLUTTER_S = 12.0, 0.4
@@ -62,11 +64,17 @@ class Verifier:
         needed = min(max(PROGRESS * size, LEAST_PROGRESS * height), MOST_PROGRESS * height) / self.eagerness
         if self._usual.fits(track):
             needed *= FAMILIAR_PROGRESS
-        if track.progress < needed:
+        progress = track.progress
+        if track.entered and size > LOOMING * height and track.steady_s >= 2 * STEADY_S:
+            progress = max(progress, size / 2)  # it was beyond the edge, even if it came in between two frames
+        if progress < needed:
+            return False
+        if self._background.activity(track.edges) < LEAST_ACTIVITY:
+            track.origin_x, track.origin_y = track.pace_x, track.pace_y  # only its box has wandered
             return False
         restless = self._background.restlessness(track.edges)
         return (
-            track.progress >= needed + restless * RESTLESS_PROGRESS * height
+            progress >= needed + restless * RESTLESS_PROGRESS * height
             and track.mass * (size / self._background.grid.split) ** 2 >= restless * RESTLESS_CELLS
             and track.mass >= SOLID + restless * RESTLESS_SOLID
         )

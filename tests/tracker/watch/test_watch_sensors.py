@@ -33,6 +33,7 @@ def test_the_demo_raises_one_alert_for_each_visitor(chip, seed, frames):
         assert box.iou(alert.box) > 0.3
         assert alert.time - arrivals[visitor] < 1.5
         announced.append(visitor)
+    assert [alert.track for alert in events(steps, "intruder")] == list(range(1, len(arrivals) + 1))
     assert sorted(announced) == sorted(arrivals)
     assert len(events(steps, "left")) == len(arrivals) >= 3
 
