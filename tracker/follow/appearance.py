@@ -19,8 +19,8 @@ from .patches import cut_colour, cut_grey
 _EDGE_CELL = 3  # pixels of a patch on a cell's side, for edges
 _COLOUR_CELL = 2  # and for colour and movement, which need less detail
 _FEATURE_GAIN = 3.0  # brings the features' power to about 1, for which the filter's stiffness is set
-_COLOUR_WEIGHT = 0.3  # beside the filter's answer
-_MOVEMENT_WEIGHT = 0.7  # likewise, when movement is wholly trusted
+_COLOUR_WEIGHT = 0.35  # beside the filter's answer
+_MOVEMENT_WEIGHT = 0.5  # likewise, when movement is wholly trusted
 _COLOUR_RATE = 0.05  # at each lesson
 _GATE_DISCOUNT = 0.9  # the share of its score that a place far outside the gate loses
 _BLOB_CONTRASTS = (0.3, 0.6)  # between these, the colour blob's outline goes from ignored to fully heeded
@@ -61,7 +61,7 @@ class Appearance:
         self._colours.learn(bins, middle, 1.0)
         # Users draw boxes tight or loose. The first one says how this box is meant to sit on its blob.
         sums = summed(self._colours.likelihood(bins))
-        self._slack = outline(sums, *middle.centre, middle.width, middle.height)[2:4]
+        self._slack = outline(sums, *middle.centre, middle.width, middle.height)
 
     def find(self, tile: Tile, around: Box, forecast: Forecast | None) -> Sighting:
         """Look for a target of the size of `around`, near it. Without a forecast only its looks count."""
@@ -102,7 +102,8 @@ class Appearance:
         dx, dy, wider, taller, contrast = outline(sighting.colour_sums, *box.centre, box.width, box.height)
         faint, clear = _BLOB_CONTRASTS
         heed = min(max((contrast - faint) / (clear - faint), 0.0), 1.0)
-        return heed * dx, heed * dy, heed * (wider - self._slack[0]), heed * (taller - self._slack[1])
+        slack = self._slack
+        return heed * (dx - slack[0]), heed * (dy - slack[1]), heed * (wider - slack[2]), heed * (taller - slack[3])
 
     def _in_colour_patch(self, x: float, y: float) -> Box:
         return Box.around(x, y, self._grid.across, self._grid.down).scaled(_COLOUR_CELL, _COLOUR_CELL)

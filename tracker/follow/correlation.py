@@ -14,12 +14,12 @@ from ...core.readout import Samples
 from .fourier import OPPOSITE, POINTS, forward, inverse
 from .grid import Grid
 
-_PEAK_WIDTH = 0.09  # sides; the standard deviation of the answer that the filter is taught to give
+_PEAK_WIDTH = 0.1  # sides; the standard deviation of the answer that the filter is taught to give
 _STIFFNESS = 15.0  # the price of changing the filter, against that of a wrong answer
-_RETENTION = 0.99  # of the filter, at each lesson; what is never confirmed fades
+_RETENTION = 0.98  # of the filter, at each lesson; what is never confirmed fades
 _FIRST_ROUNDS = 4  # fitting and confining undo part of each other, so the first view is taught several times
 _MEMORIES = 20  # old views kept for rehearsal, 150 kB each
-_MEMORY_SPACING = 5  # lessons between them
+_MEMORY_SPACING = 3  # lessons between them
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples visit a list evenly, with no random numbers
 
 
@@ -41,17 +41,15 @@ def _correlate(view: Samples, taps: Samples, opposite: NDArray[np.uint32]) -> Sa
     return out
 
 
-@kernel("void(f4[:, ::1], f4[::1], f4[::1], f8, u4[::1], f4[:, ::1])", fastmath=True)
-def _fit(
-    view: Samples, power: Samples, wanted: Samples, stiffness: float, opposite: NDArray[np.uint32], taps: Samples
-) -> None:
-    """Minimise the squared error of the answer to `view` plus `stiffness` times the squared change in `taps`."""
+@kernel("void(f4[:, ::1], f4[::1], f4[::1], f4[::1], f4[:, ::1])", fastmath=True)
+def _fit(view: Samples, power: Samples, wanted: Samples, answer: Samples, taps: Samples) -> None:
+    """Change `taps`, which gave `answer`, to minimise the squared error plus _STIFFNESS times the squared change."""
     n = POINTS
-    error = _correlate(view, taps, opposite)[0]
+    error = np.empty(2 * n, np.float32)
     for i in range(n):
-        weight = np.float32(1) / (power[i] + np.float32(n * stiffness))
-        error[i] = (wanted[i] - error[i]) * weight
-        error[n + i] = (wanted[n + i] - error[n + i]) * weight
+        weight = np.float32(1) / (power[i] + np.float32(n * _STIFFNESS))
+        error[i] = (wanted[i] - answer[i]) * weight
+        error[n + i] = (wanted[n + i] - answer[n + i]) * weight
     for pair in range(len(view)):
         x, f = view[pair], taps[pair]
         for i in range(n):
@@ -123,7 +121,7 @@ class CorrelationFilter:
     def _study(self, *lessons: _Lesson) -> None:
         taps = self._taps
         for lesson in lessons:
-            _fit(*lesson, _STIFFNESS, OPPOSITE, taps)
+            _fit(*lesson, correlate(lesson.view, taps)[0], taps)
         inverse(taps, taps)
         taps *= self._support
         forward(taps, taps)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from ...core.readout import Samples
 
 DIRECTIONS = 16  # around the whole circle
@@ -14,10 +14,11 @@ COLOUR_CHANNELS = _HUES + 2  # then brighter and darker than the surroundings
 _FAINT = 0.01  # of white; contrast below this is noise, and is not normalised up
 _VIVID = 0.05  # of white; stronger chroma adds little more
 _GREY_WEIGHT = 0.7  # beside a vivid hue's 1
+_TRANSPOSE_BLOCK = 256  # cells whose votes fit in the first-level cache
 _CLIP = 0.2  # of a block's norm; one strong edge must not outvote the rest
 
 
-@kernel(fastmath=True)
+@inlined
 def _gradients(pixels: Samples, cols: int, strength: Samples, direction: Samples) -> None:
     """Of flattened images. Values on an image's border mean nothing. Direction runs from 0 to DIRECTIONS."""
     count = pixels.size - 2 * cols
@@ -35,7 +36,7 @@ def _gradients(pixels: Samples, cols: int, strength: Samples, direction: Samples
         directions[i] = np.float32(DIRECTIONS) - angle if dy < zero else angle
 
 
-@kernel(fastmath=True)
+@inlined
 def _vote(strength: Samples, direction: Samples, count: int, rows: int, cols: int, cell: int, votes: Samples) -> None:
     """Share each gradient between two directions and four cells. `votes` is (cells, DIRECTIONS), flattened."""
     cell_rows, cell_cols = rows // cell, cols // cell
@@ -73,7 +74,7 @@ def _vote(strength: Samples, direction: Samples, count: int, rows: int, cols: in
                 line[i] = 0
 
 
-@kernel(fastmath=True)
+@inlined
 def _block_norms(energy: Samples, count: int, rows: int, cols: int, floor: float, norms: Samples) -> None:
     """For each cell, one over the norm of each of the four 2x2 blocks that hold it."""
     corners = np.empty((rows + 1, cols + 1), np.float32)
@@ -109,9 +110,12 @@ def edge_histograms(images: Samples, cell: int, out: Samples) -> None:
     _gradients(images.reshape(-1), cols, strength, direction)
     votes = np.zeros(cells * DIRECTIONS, np.float32)
     _vote(strength, direction, count, rows, cols, cell, votes)
-    for i in range(cells):
+    for start in range(0, cells, _TRANSPOSE_BLOCK):
+        block = votes[start * DIRECTIONS :]
         for channel in range(DIRECTIONS):
-            out[channel, i] = votes[i * DIRECTIONS + channel]
+            plane = out[channel, start:]
+            for i in range(min(_TRANSPOSE_BLOCK, cells - start)):
+                plane[i] = block[np.uint64(i * DIRECTIONS + channel)]
     energy = np.zeros(cells, np.float32)
     for channel in range(half):
         rising, falling, either = out[channel], out[channel + half], out[DIRECTIONS + channel]
@@ -125,8 +129,8 @@ def edge_histograms(images: Samples, cell: int, out: Samples) -> None:
         plane = out[channel]
         for i in range(cells):
             total = np.float32(0)
-            for block in range(4):
-                value = plane[i] * norms[block, i]
+            for corner in range(4):
+                value = plane[i] * norms[corner, i]
                 total += value if value < clip else clip
             plane[i] = total
 

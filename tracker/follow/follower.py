@@ -63,8 +63,8 @@ class CorrelationFollower:
     def _look(self, model: TargetModel, readout: Readout, seconds: float) -> float | None:
         """Move the box, and return the confidence in it, or None if the target is not seen."""
         forecast = self._motion.forecast(self._box, seconds)
-        if self._candidate is not None:
-            sureness = self._verify(model, readout, self._candidate)
+        if self._candidate is not None and self._lost_at is not None:
+            sureness = self._verify(model, readout, self._candidate, readout.time - self._lost_at)
         else:
             sureness = self._track(model, readout, forecast, seconds)
         if sureness is None:
@@ -80,16 +80,16 @@ class CorrelationFollower:
         if sureness < (confidence.HOLD if self._lost_at is None else confidence.LEARN):
             return None
         self._motion.observe(self._box, sighting.box, sighting.camera, seconds)
-        self._place(model.adapt(sighting, readout.time) if sureness >= confidence.LEARN else sighting.box)
+        self._place(model.adapt(sighting, sureness, readout.time) if sureness >= confidence.LEARN else sighting.box)
         return sureness
 
-    def _verify(self, model: TargetModel, readout: Readout, candidate: Box) -> float | None:
+    def _verify(self, model: TargetModel, readout: Readout, candidate: Box, lost_s: float) -> float | None:
         tile = self._tile(readout, "verify", candidate)
         passes, self._passes, self._candidate = self._passes + 1, 0, None
         if tile is None:
             return None
         sighting, sureness = model.verify(tile, candidate)
-        if sureness < confidence.VERIFY:
+        if sureness < confidence.verification_bar(lost_s):
             return None
         if passes < _CONFIRMATIONS:
             self._passes, self._candidate = passes, sighting.box

@@ -29,7 +29,7 @@ _FREQUENCY = np.arange(POINTS).reshape((4,) * _STAGES).T.ravel()
 OPPOSITE = _FREQUENCY[-_FREQUENCY % POINTS].astype(np.uint32)  # where each frequency's negative is
 
 
-@kernel(fastmath=True)
+@kernel()
 def _forward_stage(source: Samples, twiddles: Samples, out: Samples) -> None:
     q, n = _QUARTER, POINTS
     for i in range(q):
@@ -47,7 +47,7 @@ def _forward_stage(source: Samples, twiddles: Samples, out: Samples) -> None:
         out[n + 4 * i + 3] = (br - di) * twiddles[5 * q + i] + (bi + dr) * twiddles[4 * q + i]
 
 
-@kernel(fastmath=True)
+@kernel()
 def _inverse_stage(source: Samples, twiddles: Samples, out: Samples) -> None:
     q, n, quarter = _QUARTER, POINTS, np.float32(0.25)
     for i in range(q):

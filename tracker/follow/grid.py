@@ -9,6 +9,7 @@ from ...core.readout import Samples
 from .fourier import POINTS
 
 CONTEXT = 3.0  # surroundings added to the target's width and to its height, in sides (the root of its area)
+_OVERHANG = 1.0  # cells past the box at which the support ends; an outline's edges spill that far
 _FEWEST_CELLS = 16  # along either axis, so that a thin target still has room to move sideways
 
 
@@ -49,7 +50,10 @@ class Grid:
     def support(self) -> Samples:
         """Flat weights of the shifts that stay on the target, from 1 inside to 0 outside."""
         dx, dy = np.arange(self.cols) - self.cols // 2, np.arange(self.rows) - self.rows // 2
-        inside_x, inside_y = np.clip(self.across / 2 + 1 - abs(dx), 0, 1), np.clip(self.down / 2 + 1 - abs(dy), 0, 1)
+        inside_x, inside_y = (
+            np.clip(self.across / 2 + _OVERHANG - abs(dx), 0, 1),
+            np.clip(self.down / 2 + _OVERHANG - abs(dy), 0, 1),
+        )
         weights = np.zeros(POINTS, np.float32)
         weights[(dy[:, None] * self.cols + dx) % POINTS] = np.outer(inside_y, inside_x)
         return weights

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from ...core.readout import Samples
 
 _EDGE_BAND = 0.15  # of the box's extent, on each side of an edge
@@ -73,7 +73,7 @@ def outline(sums: Samples, x: float, y: float, width: float, height: float) -> t
     return right - left, bottom - top, 2 * (right + left), 2 * (bottom + top), contrast
 
 
-@kernel()
+@inlined
 def _vertex(before: float, middle: float, after: float) -> float:
     return min(max(0.5 * (after - before) / max(2 * middle - before - after, 1e-9), -0.499), 0.499)
 

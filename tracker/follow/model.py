@@ -5,7 +5,7 @@ import math
 from ...core.box import Box
 from ...core.readout import Tile
 from .appearance import Appearance, Sighting
-from .confidence import Judge
+from .confidence import PROMISING, Judge
 from .grid import Grid
 from .motion import Forecast
 from .search import Searcher
@@ -15,8 +15,9 @@ _LESSON_S = 0.06  # between lessons: frames that are closer teach nothing new
 _LESSON_FRAMES = 8  # but never more than this, since a fast sensor is there to watch fast things
 _EAGER_LESSONS = 10  # at the start, every frame is a lesson
 _OFF_CENTRE = 0.75  # sides; further from the middle of a glimpse, the taper weakens a target
-_BLOB_SHIFT_GAIN = 0.2
-_BLOB_GROWTH_GAIN = 0.1
+_RESIZES = (0.8, 1.25)  # sizes tried on a promising candidate
+_BLOB_SHIFT_GAIN = 0.3  # a frame; colour is vague about edges, so it only nudges the box
+_BLOB_GROWTH_GAIN = 0.1  # likewise
 _HEADROOM = 2.0  # in a dim picture, white is taken to be this many times the brightest sample
 _DIMMEST = 1 / 256  # of full scale
 
@@ -44,15 +45,19 @@ class TargetModel:
         return sighting, self._confidence(sighting)
 
     def verify(self, tile: Tile, candidate: Box) -> tuple[Sighting, float]:
-        """The best sighting near a candidate, by looks alone, and its confidence."""
-        sighting = self._appearance.find(tile, candidate, None)
-        return sighting, self._confidence(sighting)
+        """The best sighting near a candidate, by looks alone, and its confidence. Its size may have changed."""
+        best = self._appearance.find(tile, candidate, None)
+        if self._confidence(best) >= PROMISING:
+            centre = best.box.centre
+            boxes = (Box.around(*centre, scale * candidate.width, scale * candidate.height) for scale in _RESIZES)
+            best = max(best, *(self._appearance.find(tile, box, None) for box in boxes), key=self._confidence)
+        return best, self._confidence(best)
 
     def resume(self, sighting: Sighting) -> None:
         """Carry on from a verified sighting."""
         self._appearance.move_on(sighting)
 
-    def adapt(self, sighting: Sighting, time: float) -> Box:
+    def adapt(self, sighting: Sighting, sureness: float, time: float) -> Box:
         """Learn from a sighting that is surely the target, and return its box at the size that it now has."""
         tile, box = sighting.glimpse.tile, sighting.box
         self._skipped += 1
@@ -63,13 +68,14 @@ class TargetModel:
             if self._judge is not None:
                 self._judge.learn(sighting)
         wider, taller = self._size.measure(tile, box)
+        heed = min(sureness, 1.0) ** 2  # or the box would stretch between a target and what is passing it
         dx, dy, blob_wider, blob_taller = self._appearance.blob_fit(sighting)
         x, y = box.centre
         return Box.around(
             x + _BLOB_SHIFT_GAIN * dx * box.width,
             y + _BLOB_SHIFT_GAIN * dy * box.height,
-            box.width * math.exp(wider + _BLOB_GROWTH_GAIN * blob_wider),
-            box.height * math.exp(taller + _BLOB_GROWTH_GAIN * blob_taller),
+            box.width * math.exp(heed * wider + _BLOB_GROWTH_GAIN * blob_wider),
+            box.height * math.exp(heed * taller + _BLOB_GROWTH_GAIN * blob_taller),
         )
 
     def _confidence(self, sighting: Sighting) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...core.box import Box
 
 _SMOOTHING_S = 0.2  # of velocity
-_FASTEST_RATE = 0.25  # a frame; one noisy step must not become the velocity when frames are far apart
+_FASTEST_RATE = 0.2  # a frame; one noisy step must not become the velocity when frames are far apart
 _SURPRISE_RATE = 0.1  # a frame
 _FIRST_SURPRISE = 0.3  # sides, before anything is known of the motion
 _COAST_S = 0.5  # an unseen target's velocity fades over this time

@@ -8,7 +8,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from ...core.box import Box
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from ...core.readout import Samples, Tile
 
 Stretches = NDArray[np.float64]
@@ -16,9 +16,9 @@ Stretches = NDArray[np.float64]
 _PLANE = types.Array(types.float32, 2, "C", readonly=True)
 
 
-@kernel(types.void(_PLANE, *[types.float64] * 5, types.float32[:, ::1]), fastmath=True)
-def _resample(plane: Samples, x: float, y: float, width: float, height: float, gain: float, out: Samples) -> None:
-    """Bilinear; the rectangle is in `plane`'s samples, whose edge is repeated outwards."""
+@inlined
+def _bilinear(plane: Samples, x: float, y: float, width: float, height: float, gain: float, out: Samples) -> None:
+    """The rectangle is in `plane`'s samples, whose edge is repeated outwards."""
     rows, cols = out.shape
     last_row, last_col = plane.shape[0] - 1, plane.shape[1] - 1
     lefts, shares = np.empty(cols, np.uint32), np.empty(cols, np.float32)
@@ -40,13 +40,18 @@ def _resample(plane: Samples, x: float, y: float, width: float, height: float, g
             out[row, col] = left + (line[lefts[col] + np.uint32(1)] - left) * shares[col]
 
 
-@kernel(types.void(_PLANE, *[types.float64] * 5, types.float64[:, ::1], types.float32[:, :, ::1]))
+@kernel(types.void(_PLANE, *[types.float64] * 5, types.float32[:, ::1]), fastmath=True)
+def _resample(plane: Samples, x: float, y: float, width: float, height: float, gain: float, out: Samples) -> None:
+    _bilinear(plane, x, y, width, height, gain, out)
+
+
+@kernel(types.void(_PLANE, *[types.float64] * 5, types.float64[:, ::1], types.float32[:, :, ::1]), fastmath=True)
 def _resample_stretched(
     plane: Samples, x: float, y: float, width: float, height: float, gain: float, stretches: Stretches, out: Samples
 ) -> None:
     for index in range(len(out)):
         across, down = width * stretches[index, 0], height * stretches[index, 1]
-        _resample(plane, x + (width - across) / 2, y + (height - down) / 2, across, down, gain, out[index])
+        _bilinear(plane, x + (width - across) / 2, y + (height - down) / 2, across, down, gain, out[index])
 
 
 def _in_samples(tile: Tile, box: Box) -> tuple[float, float, float, float]:

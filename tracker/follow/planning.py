@@ -1,6 +1,8 @@
 """The windows that the follower asks for, and the tiles that it gets back."""
 
 import math
+from bisect import bisect
+from itertools import pairwise
 
 from ...core.box import Box
 from ...core.limits import Limits
@@ -11,6 +13,7 @@ from .patches import coarsened
 TARGET_ID = 1
 
 _FINE_SAMPLES = 90  # along the side of a grid's region: about three to a cell
+_DEEPEST_ODD = 3
 _WIDEST_MARGIN = 0.25  # of the region's side, added on each side for a restless target
 _SEARCH_SAMPLES = 7  # along the target's side, in a search window
 _FIRST_REACH = 8.0  # sides across a search window, when the target has just been lost
@@ -24,6 +27,10 @@ class Planner:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._searches = 0
+        depths = [depth for depth in limits.depths if depth <= min(limits.width, limits.height)] or [limits.depths[0]]
+        # Even depths hold whole chroma samples, which is quicker to read; among deep windows they are choice enough.
+        self._depths = [depth for depth in depths if depth <= _DEEPEST_ODD or depth % 2 == 0] or depths
+        self._boundaries = [math.sqrt(finer * coarser) for finer, coarser in pairwise(self._depths)]
 
     def fine(self, region: Box, margin: float, role: str) -> Window:
         """A window on a grid's `region`, and `margin` pixels beyond, that is deeper for a larger target."""
@@ -59,7 +66,8 @@ class Planner:
         return _tile_with(readout, "search", math.sqrt(box.area) / _SEARCH_SAMPLES)
 
     def _cover(self, box: Box, depth: float, role: str) -> Window:
-        return self._limits.cover(box, self._limits.nearest_depth(depth), colour=True, role=role, tag=TARGET_ID)
+        nearest = self._depths[bisect(self._boundaries, depth)]
+        return self._limits.cover(box, nearest, colour=True, role=role, tag=TARGET_ID)
 
 
 def _tile_with(readout: Readout, role: str, depth: float) -> Tile | None:
