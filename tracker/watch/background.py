@@ -22,6 +22,7 @@ TINT_STEP = (2 / 255) ** 2  # and at least this much is: codecs move chroma so, 
 LIGHT_S = 15.0  # time constant with which light becomes part of the background; slow, so that clouds leave no mark
 LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
 RELIGHT_SHARE = 0.012  # this much more of the field stirs
+NOISE_EVERY_S = 1.5
 LEARN_EVERY_S = 0.03  # faster frames add nothing to what is learned
 LEARN_S = 2.0  # time constant of the background
 LEARN_CHANGED_S = 8.0  # the same where a change is too small or too many to be tracked
@@ -130,7 +131,7 @@ class Background:
         self._detail[:], self.stale[:] = 0, 1
         self._detail[..., 0] = 1
         self.restarted_at = self._stirred = self._shifted_since = time
-        self._light_due = self._landmarks_due = self._means_due = self._shaken_until = -math.inf
+        self._noise_due = self._light_due = self._landmarks_due = self._means_due = self._shaken_until = -math.inf
         self._steady_shift, self._revert_until = self.shift, -math.inf
         self._since, self._former_until = np.full(self.held.shape, time), np.zeros(self.held.shape)
 
@@ -144,7 +145,7 @@ class Background:
         self._changed += (changed - self._changed) * rate(elapsed, STIR_S)
         if time < self._revert_until:
             self._revert()
-        if time - self._began < WARM_UP_S and changed < 2 * RELIT_SHARE:
+        if time - self.restarted_at < WARM_UP_S and changed < 2 * RELIT_SHARE:
             self._absorb(change.find_uncovered(self.now, self._expected, self.scores))
         self.view.begin(self.now, self._expected, self.scores)
 
@@ -179,8 +180,9 @@ class Background:
         if time - self._stirred >= STIR_S * 0.75:
             self._earlier, self._recent, self._stirred = self._recent, self._earlier, time
             self._recent[:] = self.now[0]
-            if time > self.restarted_at:
-                self._measure_noise()
+        if time > self.restarted_at and time >= self._noise_due:
+            self._measure_noise()
+            self._noise_due = time + min(time - self.restarted_at, NOISE_EVERY_S)
         self._unlearned += elapsed
         if self._unlearned < LEARN_EVERY_S:
             return

@@ -25,6 +25,7 @@ UNCOVERED = np.float32(0.3)  # a cell's contrast with its surroundings, over wha
 RETURNED = np.float32(0.07)  # relative difference within which a cell is as it once was
 STARK = np.float32(8)  # score above which a change is more likely traffic than leaves
 STRAY_WEIGHT, STARK_WEIGHT = np.float32(1.8), np.float32(0.4)  # of the threshold: what each adds to the unrest
+CALMEST = np.float32(1e-9)  # keeps the unrest of a frozen picture from becoming denormal, which is slow
 SUSPECT_RATE = np.float32(0.25)  # of the usual rate at which unrest is learned, under a new candidate
 
 
@@ -121,7 +122,7 @@ def learn_survey(
             else min(capped * (STRAY_WEIGHT if score[i] < STARK else STARK_WEIGHT), np.float32(2) * stir * stir)
         )
         usual[i] += (
-            (sample - usual[i])
+            (sample + CALMEST - usual[i])
             * unrest_rate
             * (ONE if holder[i] <= DOUBTED else SUSPECT_RATE if holder[i] == SUSPECT else ZERO)
         )
@@ -240,15 +241,15 @@ def compare_edges(now: Floats, base: Floats, scores: Floats, least: np.float32) 
 
 @kernel("void(f4[:,:,::1], f4[:,:,::1], u1[:,::1], f4[:,:,::1])")
 def adopt(now: Floats, old: Floats, held: Bytes, base: Floats) -> None:
-    """Fill `base` with `now`. Behind a target, each `old` cell changes as the most similar cell nearby did."""
+    """Fill `base` with `now`. Behind a track, each `old` cell changes as the most similar cell nearby did."""
     _, rows, cols = now.shape
     for row in range(rows):
         for col in range(cols):
             like_y, like_x, least = row, col, math.inf
-            if held[row, col] == TARGET:
+            if SUSPECT <= held[row, col] <= TARGET:
                 for y in range(max(row - 10, 0), min(row + 11, rows)):
                     for x in range(max(col - 10, 0), min(col + 11, cols)):
-                        unlike = 1e-6 * ((y - row) ** 2 + (x - col) ** 2) + (held[y, x] == TARGET)
+                        unlike = 1e-6 * ((y - row) ** 2 + (x - col) ** 2) + (SUSPECT <= held[y, x] <= TARGET)
                         for plane in range(3):
                             unlike += (old[plane, y, x] - old[plane, row, col]) ** 2
                         if unlike < least:

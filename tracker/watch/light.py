@@ -17,7 +17,7 @@ SOFT_STEP, SOFT_BEND = np.float32(0.2), np.float32(0.07)  # most that soft light
 SOFT_TINT = np.float32(0.05)  # chroma that it may add, relative to brightness
 EXPLAINED = np.float32(0.04)  # relative error within which the blocks' light is right
 ROW_SAMPLES = 15
-STEEPEST_BAND = np.float32(0.12)  # change of gain from row to row; more is the edge of something wide
+STEEPEST_BAND = np.float32(0.25)  # change of gain from row to row; more is the edge of something wide
 
 
 @kernel()

@@ -10,7 +10,7 @@ from .track import Track
 
 TARGET_SIDE = 33  # samples, squared, in its box: a window is deepened until the target has no more than this
 FINE_SHARE = 0.06  # of the field's pixels: the most that verify and track windows read in a frame
-REFRESH_S = 4.0  # the fine background is read again about this often
+REFRESH_S = 12.0  # the fine background is read again about this often
 REFRESH_SHARE = 0.03  # of the dots: the most that this takes in a frame
 MARGIN = 0.2  # of a target's size, on each side
 

@@ -8,6 +8,7 @@ VERIFY_S = 0.28  # the shortest life before confirmation
 STEADY_S = 0.18  # and of that, how long it must have kept its shape
 SHARP = 0.45  # its outline must be this sharp
 SOLID = 0.33  # it must fill this much of its box
+THINNEST = 7.0  # its longer side over its shorter: more is a wire, a tape or a streak
 GHOSTLY, RELIT = 0.6, 0.75  # verdicts above which it is a gap that something has left, or a patch of light
 FASTEST = 14.0  # sizes a second: anything quicker is near the lens
 PROGRESS = 0.3  # of its size: how far it must travel
@@ -50,6 +51,8 @@ class Verifier:
     def is_solid(self, track: Track) -> bool:
         """Whether it is a thing: sharp, filled, and the same from frame to frame."""
         if track.looks < 2 or is_unreal(track) or track.sharpness < SHARP or track.mass < SOLID:
+            return False
+        if max(track.width, track.height) > THINNEST * min(track.width, track.height):
             return False
         clutter = min(self._false_starts / CLUTTER, 1) * min(CLUTTER_SIZE * self._height / track.size, 1) ** 2
         return track.steady_s >= STEADY_S / 2 + CLUTTER_S * clutter

@@ -4,7 +4,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from .exact import HALF, ONE, ZERO
 from .change import QUIET, SIGMAS, difference_of, scale_of
 from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
@@ -59,27 +59,34 @@ def _paint_survey(now: Floats, expected: Floats, scores: Floats, samples: Floats
             out[i] = min(max(np.sqrt(source[i]) - FAINTEST, ZERO), ONE) if plane == EVIDENCE else source[i]
 
 
-@kernel()
+@inlined
 def _expect(lit: Floats, detail: Floats, left: int, top: int, step: int, expected: Floats) -> None:
     """Fill `expected` with the background of a window whose samples are `step` dots wide, from dot (left, top)."""
     split = detail.shape[0] // lit.shape[1]
     _, rows, cols = expected.shape
     share = np.float32(1 / (step * step))
-    cell_of, col_of = np.empty(cols * step, np.uintp), np.empty(cols * step, np.uintp)
+    cells_across, cells_down = np.empty(cols * step, np.uintp), np.empty(rows * step, np.uintp)
     for i in range(cols * step):
-        cell_of[i], col_of[i] = (left + i) // split, i // step
+        cells_across[i] = (left + i) // split
+    for i in range(rows * step):
+        cells_down[i] = (top + i) // split
     for row in range(rows):
         for col in range(cols):
-            expected[0, row, col], expected[1, row, col], expected[2, row, col] = -BLACK, ZERO, ZERO
-        for below in range(step):
-            y = np.uintp(top + row * step + below)
-            cell_y = y // np.uintp(split)
-            for i in range(cols * step):
-                x, cell_x, out = np.uintp(left + i), cell_of[i], col_of[i]
-                level = (lit[0, cell_y, cell_x] + BLACK) * share
-                expected[0, row, out] += level * detail[y, x, 0]
-                expected[1, row, out] += level * detail[y, x, 1] + share * lit[1, cell_y, cell_x]
-                expected[2, row, out] += level * detail[y, x, 2] + share * lit[2, cell_y, cell_x]
+            grey, blue, red = ZERO, ZERO, ZERO
+            for below in range(step):
+                y, cell_y = np.uintp(top + row * step + below), cells_down[row * step + below]
+                for beside in range(step):
+                    i = np.uintp(col * step + beside)
+                    x, cell_x = np.uintp(left) + i, cells_across[i]
+                    level = lit[0, cell_y, cell_x] + BLACK
+                    grey += level * detail[y, x, 0]
+                    blue += level * detail[y, x, 1] + lit[1, cell_y, cell_x]
+                    red += level * detail[y, x, 2] + lit[2, cell_y, cell_x]
+            expected[0, row, col], expected[1, row, col], expected[2, row, col] = (
+                grey * share - BLACK,
+                blue * share,
+                red * share,
+            )
 
 
 @kernel()
@@ -261,7 +268,10 @@ def inspect(
     tint_noise, slack = np.float32(margins[2]), np.float32(margins[3])
     _, rows, cols = tile.shape
     expected, tolerance = np.empty((3, rows, cols), np.float32), np.empty((rows, cols), np.float32)
-    _expect(lit, detail, left - across, top - down, step, expected)
+    if step == 1:  # the usual case is worth a copy with no inner loops
+        _expect(lit, detail, left - across, top - down, 1, expected)
+    else:
+        _expect(lit, detail, left - across, top - down, step, expected)
     _tolerate(
         scores, unrest, stale, lit[0], level, len(detail) // len(scores), left, top, step, across, down, tolerance
     )

@@ -28,7 +28,7 @@ class Watcher:
         self._started = False
 
     def start(self, limits: Limits) -> Plan:
-        self._limits, self._grid = limits, Grid.of(limits)
+        self._limits, self._field, self._grid = limits, limits.field, Grid.of(limits)
         self._view = Background(self._grid, limits.full_scale)
         self._crowd = Crowd(self._view)
         self._blindness = Blindness()
@@ -96,12 +96,14 @@ class Watcher:
         return [event for target in targets for event in self._rules.dismiss(target, readout)]
 
     def _target(self, track: Track, time: float) -> Target:
-        dot, limits = self._grid.dot, self._limits
-        widen = 1 + WIDEN * min(max(track.height / track.width - 1, 0.0), 1.0)
-        width, height = min(track.width * widen * dot, limits.width), min(track.height * dot, limits.height)
-        x, y = min(max(track.x * dot, 0.0), limits.width), min(max(track.y * dot, 0.0), limits.height)
-        left, top = max(x - width / 2, 0.0), max(y - height / 2, 0.0)
-        box = Box(left, top, min(x + width / 2, limits.width) - left, min(y + height / 2, limits.height) - top)
+        dot, field = self._grid.dot, self._field
+        x, y, width, height = track.x * dot, track.y * dot, track.width * dot, track.height * dot
+        if height > width:
+            width += WIDEN * min(height - width, width)
+        box = Box(x - width / 2, y - height / 2, width, height)
+        if box.x < 0 or box.y < 0 or x + width / 2 > field.width or y + height / 2 > field.height:
+            x, y = min(max(x, 0.0), field.width), min(max(y, 0.0), field.height)
+            box = Box.around(x, y, width, height).intersection(field)
         state: TargetState = "candidate"
         if track.confirmed:
             state = "lost" if track.lost or track.leaving else "still" if time - track.moved_at > STILL_S else "tracked"
