@@ -11,13 +11,14 @@ from .motion import Forecast
 from .search import Searcher
 from .size import SizeGauge
 
-_LESSON_S = 0.06  # between lessons: frames that are closer teach nothing new
+_LESSON_S = 0.09  # between lessons: frames that are closer teach nothing new
 _LESSON_FRAMES = 8  # but never more than this, since a fast sensor is there to watch fast things
 _EAGER_LESSONS = 10  # at the start, every frame is a lesson
 _OFF_CENTRE = 0.75  # sides; further from the middle of a glimpse, the taper weakens a target
 _RESIZES = (0.8, 1.25)  # sizes tried on a promising candidate
 _BLOB_SHIFT_GAIN = 0.3  # a frame; colour is vague about edges, so it only nudges the box
 _BLOB_GROWTH_GAIN = 0.1  # likewise
+_STEADY_SIZE = 0.01  # logarithm; after a smaller change, size is left alone until the next lesson
 _HEADROOM = 2.0  # in a dim picture, white is taken to be this many times the brightest sample
 _DIMMEST = 1 / 256  # of full scale
 
@@ -33,6 +34,7 @@ class TargetModel:
         self._judge: Judge | None = None
         self._lesson_time = time
         self._lessons = self._skipped = 0
+        self._resizing = False
 
     def find(self, tile: Tile, forecast: Forecast) -> tuple[Sighting, float]:
         """The best sighting near the forecast, and its confidence."""
@@ -61,13 +63,17 @@ class TargetModel:
         """Learn from a sighting that is surely the target, and return its box at the size that it now has."""
         tile, box = sighting.glimpse.tile, sighting.box
         self._skipped += 1
-        if self._lessons < _EAGER_LESSONS or self._skipped >= _LESSON_FRAMES or time - self._lesson_time >= _LESSON_S:
+        due = self._lessons < _EAGER_LESSONS or self._skipped >= _LESSON_FRAMES or time - self._lesson_time >= _LESSON_S
+        if not (due or self._resizing):
+            return box
+        if due:
             self._lesson_time, self._lessons, self._skipped = time, self._lessons + 1, 0
             self._appearance.learn(sighting)
             self.searcher.learn(tile, box)
             if self._judge is not None:
                 self._judge.learn(sighting)
         wider, taller = self._size.measure(tile, box)
+        self._resizing = max(abs(wider), abs(taller)) > _STEADY_SIZE
         heed = min(sureness, 1.0) ** 2  # or the box would stretch between a target and what is passing it
         dx, dy, blob_wider, blob_taller = self._appearance.blob_fit(sighting)
         x, y = box.centre

@@ -12,9 +12,9 @@ from .patches import coarsened
 
 TARGET_ID = 1
 
-_FINE_SAMPLES = 90  # along the side of a grid's region: about three to a cell
+_FINE_SAMPLES = 82  # along the side of a grid's region: about three to a cell
 _DEEPEST_ODD = 3
-_WIDEST_MARGIN = 0.25  # of the region's side, added on each side for a restless target
+_WIDEST_MARGIN = 0.2  # of the region's side, added on each side for a restless target
 _SEARCH_SAMPLES = 7  # along the target's side, in a search window
 _FIRST_REACH = 8.0  # sides across a search window, when the target has just been lost
 _REACH_GROWTH = 20.0  # sides a second
