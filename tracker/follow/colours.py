@@ -60,6 +60,16 @@ def _learn(
         odds[i] = target / (target + other + np.float32(_RARE))
 
 
+@kernel("f4[:, ::1](f4[::1], u2[:, ::1])")
+def _look_up(table: Samples, bins: Bins) -> Samples:
+    """numpy would first widen the indices."""
+    values = np.empty(bins.shape, np.float32)
+    for row in range(bins.shape[0]):
+        for col in range(bins.shape[1]):
+            values[row, col] = table[bins[row, col]]
+    return values
+
+
 class ColourModel:
     """Running histograms of the target and of a ring around it."""
 
@@ -73,4 +83,4 @@ class ColourModel:
 
     def likelihood(self, bins: Bins) -> Samples:
         """For each pixel, from 0 to 1, how much its colour speaks for the target."""
-        return self._odds.take(bins)
+        return _look_up(self._odds, bins)

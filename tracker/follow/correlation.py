@@ -18,7 +18,7 @@ _PEAK_WIDTH = 0.1  # sides; the standard deviation of the answer that the filter
 _STIFFNESS = 15.0  # the price of changing the filter, against that of a wrong answer
 _RETENTION = 0.98  # of the filter, at each lesson; what is never confirmed fades
 _FIRST_ROUNDS = 4  # fitting and confining undo part of each other, so the first view is taught several times
-_MEMORIES = 20  # old views kept for rehearsal, 150 kB each
+_MEMORIES = 20  # old views kept for rehearsal, 115 kB each
 _MEMORY_SPACING = 3  # lessons between them
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples visit a list evenly, with no random numbers
 

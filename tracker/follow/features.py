@@ -7,8 +7,9 @@ import numpy as np
 from ...core.jit import inlined, kernel
 from ...core.readout import Samples
 
-DIRECTIONS = 16  # around the whole circle
-EDGE_CHANNELS = DIRECTIONS + DIRECTIONS // 2  # with polarity, then without
+DIRECTIONS = 16  # around the whole circle; a power of two
+EDGE_CHANNELS = DIRECTIONS  # the differences of opposite directions, then their sums
+_POLARITY_WEIGHT, _ORIENTATION_WEIGHT = 0.7, 1.2  # an outline's polarity changes with the background
 _HUES = 6
 COLOUR_CHANNELS = _HUES + 2  # then brighter and darker than the surroundings
 _FAINT = 0.01  # of white; contrast below this is noise, and is not normalised up
@@ -112,27 +113,28 @@ def edge_histograms(images: Samples, cell: int, out: Samples) -> None:
     _vote(strength, direction, count, rows, cols, cell, votes)
     for start in range(0, cells, _TRANSPOSE_BLOCK):
         block = votes[start * DIRECTIONS :]
-        for channel in range(DIRECTIONS):
-            plane = out[channel, start:]
+        for channel in range(half):
+            polarity, either = out[channel, start:], out[half + channel, start:]
             for i in range(min(_TRANSPOSE_BLOCK, cells - start)):
-                plane[i] = block[np.uint64(i * DIRECTIONS + channel)]
+                rising = block[np.uint64(i * DIRECTIONS + channel)]
+                falling = block[np.uint64(i * DIRECTIONS + half + channel)]
+                polarity[i], either[i] = rising - falling, rising + falling
     energy = np.zeros(cells, np.float32)
     for channel in range(half):
-        rising, falling, either = out[channel], out[channel + half], out[DIRECTIONS + channel]
+        either = out[half + channel]
         for i in range(cells):
-            either[i] = rising[i] + falling[i]
             energy[i] += either[i] * either[i]
     norms = np.empty((4, cells), np.float32)
     _block_norms(energy, count, rows // cell, cols // cell, (_FAINT * cell * cell) ** 2, norms)
     clip = np.float32(_CLIP)
     for channel in range(EDGE_CHANNELS):
-        plane = out[channel]
+        plane, weight = out[channel], np.float32(_POLARITY_WEIGHT if channel < half else _ORIENTATION_WEIGHT)
         for i in range(cells):
             total = np.float32(0)
             for corner in range(4):
-                value = plane[i] * norms[corner, i]
+                value = abs(plane[i]) * norms[corner, i]
                 total += value if value < clip else clip
-            plane[i] = total
+            plane[i] = total * (weight if plane[i] > 0 else -weight)
 
 
 @kernel("void(f4[:, :, ::1], f4[:, ::1])", fastmath=True)

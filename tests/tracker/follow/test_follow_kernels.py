@@ -52,7 +52,9 @@ def test_a_slope_votes_for_its_own_direction_with_and_without_polarity(direction
     image = (0.02 * (xs * np.cos(angle) + ys * np.sin(angle))).astype(np.float32)
     features = np.empty((EDGE_CHANNELS, 16), np.float32)
     edge_histograms(image[None], 3, features)
-    assert np.flatnonzero(features[:, 5] > 0.3).tolist() == [direction, DIRECTIONS + direction % (DIRECTIONS // 2)]
+    falling, orientation = divmod(direction, DIRECTIONS // 2)
+    assert np.flatnonzero(abs(features[:, 5]) > 0.3).tolist() == [orientation, DIRECTIONS // 2 + orientation]
+    assert (features[orientation, 5] < 0) == falling
 
 
 def test_box_means_are_means():
