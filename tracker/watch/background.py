@@ -23,7 +23,7 @@ LIGHT_S = 15.0  # time constant with which light becomes part of the background;
 LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
 RELIGHT_SHARE = 0.012  # this much more of the field stirs
 NOISE_EVERY_S = 1.5
-LEARN_EVERY_S = 0.03  # faster frames add nothing to what is learned
+LEARN_EVERY_S = 0.15  # faster frames add nothing to what is learned
 LEARN_S = 2.0  # time constant of the background
 LEARN_CHANGED_S = 8.0  # the same where a change is too small or too many to be tracked
 UNREST_S = 5.0  # time constant of each cell's variance
@@ -52,6 +52,10 @@ def _known_span(first: int, count: int, step: int, shift: int, extent: int) -> t
     return first + skip * step, skip, min(count, (extent + min(shift, 0) - first) // step) - skip
 
 
+def _planes(tile: Tile) -> tuple[Floats, Floats]:
+    return tile.grey, NO_CHROMA if tile.chroma is None else np.ascontiguousarray(tile.chroma)
+
+
 class Background:
     """A mean and a variance for each cell, and each dot's ratio to its cell.
 
@@ -61,7 +65,7 @@ class Background:
 
     def __init__(self, grid: Grid, full_scale: float) -> None:
         self.grid = grid
-        self._unit = np.float32(1 / full_scale)
+        self._unit = 1 / full_scale
         cells, dots = (grid.rows, grid.cols), (grid.height, grid.width)
         self.now, self.base, self._light, self._lit, self._moved, self._shifted, self._former = np.zeros(
             (7, 3, *cells), np.float32
@@ -109,10 +113,10 @@ class Background:
         if rest or window.x or window.y or window.rows < rows or window.cols < cols:
             return False
         if ratio == 1:
-            self._load(tile, 0, 0, self.now)
+            view.load(*_planes(tile), 0, 0, self._unit, self.now)
         else:
             planes = np.empty((3, rows, cols), np.float32)
-            self._load(tile, 0, 0, planes)
+            view.load(*_planes(tile), 0, 0, self._unit, planes)
             for plane, out in zip(planes, self.now, strict=True):
                 out[:] = cv2.resize(plane, (grid.cols, grid.rows), interpolation=cv2.INTER_AREA)
         self._last_level, self.level = self.level, cv2.mean(self.now[0])[0]
@@ -160,15 +164,18 @@ class Background:
         start = self.view.reserve(rows * cols) if rows > 1 and cols > 1 else None
         if start is None:
             return
-        seen, shaken = (
-            self._load(tile, skip_x, skip_y, np.empty((3, rows, cols), np.float32)),
-            self._time < self._shaken_until,
-        )
+        shaken = self._time < self._shaken_until
         floor = FINE_FLOOR * self._floor + NOISE_SIGMAS * self._fine_noise / step**2
         tint_noise = max(TINT_STEP, self._tint_noise * (grid.split / step) ** 2)
-        margins = self.level, floor, tint_noise, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
+        margins = self._unit, self.level, floor, tint_noise, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
         noise, count = view.inspect(
-            *(seen, (left, top, step, across, down), margins, shaken or window.role != "refresh"),
+            *(
+                *_planes(tile),
+                (skip_x, skip_y, cols, rows),
+                (left, top, step, across, down),
+                margins,
+                shaken or window.role != "refresh",
+            ),
             *(self._lit, self.scores, self.unrest, self.held, self._detail, self.stale),
             *(self.view.samples, self.view.numbers, self.view.first, start),
         )
@@ -236,21 +243,10 @@ class Background:
         grid = self.grid
         self._detail.reshape(grid.rows, grid.split, grid.cols, grid.split, 3)[rows, :, cols] = 1, 0, 0
 
-    def _load(self, tile: Tile, left: int, top: int, out: Floats) -> Floats:
-        view.load(
-            tile.grey,
-            NO_CHROMA if tile.chroma is None else np.ascontiguousarray(tile.chroma),
-            left,
-            top,
-            self._unit,
-            out,
-        )
-        return out
-
     def _compare(self, time: float) -> float:
         """Fill `scores`, and return the share of the field that has changed outside targets."""
         if time < self._light_due:
-            changed, stirred = self._score(self.base)
+            changed, stirred = self._score(self.base, relight=not self._unlearned)
             if stirred < self._stirred_share + RELIGHT_SHARE:
                 return changed
         base = self.base
@@ -269,8 +265,9 @@ class Background:
             self._ignore_rim()
         return changed
 
-    def _score(self, base: Floats) -> tuple[float, float]:
-        change.relight(self.base, self._light, self._lit)
+    def _score(self, base: Floats, *, relight: bool = True) -> tuple[float, float]:
+        if relight:
+            change.relight(self.base, self._light, self._lit)
         self._expected = self._lit
         if base is self._moved:
             change.relight(base, self._light, self._shifted)

@@ -9,6 +9,7 @@ from .background import Background
 
 BLIND_S = 1.0  # the view must be gone this long: a passing coat or headlight is not tampering
 RESTORED_S = 0.5
+CHECK_S, STEADY = 0.5, 0.1  # a clear view is judged this often, and at once if its contrast changes by this share
 FADED = 0.3  # of the usual strength of edges: weaker ones are suspect
 UNLIKE = 0.45  # correlation with the background's edges below which faded ones are not the scene's
 WIPED = 0.25  # of the usual contrast for the brightness: less is a veil, however like the scene
@@ -21,12 +22,17 @@ class Blindness:
 
     def __init__(self) -> None:
         self.obscured = self.blind = False
-        self._since = 0.0
+        self._since = self._contrast = 0.0
+        self._due = -math.inf
         self._had_light = False
 
     def update(self, background: Background, time: float) -> bool:
         """Judge the survey just taken. Returns whether `blind` has changed."""
+        contrast, before = cv2.meanStdDev(background.now[0])[1].item(), self._contrast
+        if time < self._due and abs(contrast - before) < STEADY * before:
+            return False
         obscured = background.known and self._is_obscured(background)
+        self._contrast, self._due = contrast, time if obscured or self.blind else time + CHECK_S
         if obscured != self.obscured:
             self.obscured, self._since = obscured, time
         if obscured == self.blind or time - self._since < (BLIND_S if obscured else RESTORED_S):

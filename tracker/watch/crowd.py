@@ -109,7 +109,7 @@ class Crowd:
             if time - track.covered_at > (EXIT_S if track.cut else RETURN_S):
                 self._end(track)
         elif time - track.covered_at > (0 if track.cut else HOLD_S) or time - track.seen_at > HIDDEN_S:
-            track.lost = True
+            track.lost, track.whole = True, False
         elif time - track.moved_at > self.park_s:
             self._end(track, absorb=True)
         elif track.ghost > GHOSTLY + 0.05 and not track.touching:
@@ -239,6 +239,8 @@ class Crowd:
         for left, top, right, bottom, _ in blobs[np.argsort(-blobs[:, 4], kind="stable")[:MOST_CANDIDATES]].tolist():
             edges = left * split, top * split, right * split, bottom * split
             if max(right - left, bottom - top) * split < 0.7 * self.verifier.sizes[0] * self._grid.height:
+                continue
+            if any(kinship.is_limb(edges, track) for track in self.tracks):
                 continue
             if not self._catch_up(missed, edges, time):
                 if room <= 0:

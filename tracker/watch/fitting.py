@@ -21,6 +21,7 @@ from .looks import (
     FINE,
     GREY_WEIGHT,
     HIGH,
+    LOOK_ROW,
     OWN,
     RIVAL,
     ROWS,
@@ -63,7 +64,7 @@ def _mark_rivals(tracks: Table, slots: Slots, looks: Floats, track: Track, patch
         weight = np.float32(1 if rival.confirmed == track.confirmed else 3 * rival.confirmed)
         per_col, per_row = COLS / across, ROWS / down
         for j in range(max(math.ceil(top - 0.5), 0), min(math.ceil(top + down - 0.5), HIGH)):
-            line = min(int((j + 0.5 - top) * per_row), ROWS - 1) * WIDE
+            line = min(int((j + 0.5 - top) * per_row), ROWS - 1) * LOOK_ROW
             for i in range(max(math.ceil(left - 0.5), 0), min(math.ceil(left + across - 0.5), WIDE)):
                 at, spot = np.uintp(j * WIDE + i), np.uintp(line + min(int((i + 0.5 - left) * per_col), COLS - 1))
                 worth = _worth(
@@ -82,12 +83,13 @@ def _mark_rivals(tracks: Table, slots: Slots, looks: Floats, track: Track, patch
 @kernel()
 def _match(look: Floats, patch: Floats, start: np.uintp) -> float:
     total = np.int32(0)
-    for spot in range(ROWS * WIDE):
-        at = start + np.uintp(spot)
-        grey, blue = patch[GREY, at] - look[GREY, spot], patch[BLUE, at] - look[BLUE, spot]
-        worth = _worth(look[COVER, spot], patch[EVIDENCE, at], grey, blue, patch[RED, at] - look[RED, spot])
-        screened = SCREENED_WORTH * look[COVER, spot] * patch[SCREEN, at]
-        total = add(total, screened + max(worth - patch[RIVAL, at], ZERO) + SHARED_WORTH * worth)
+    for j in range(ROWS):
+        for i in range(LOOK_ROW):
+            spot, at = j * LOOK_ROW + i, start + np.uintp(j * WIDE + i)
+            grey, blue = patch[GREY, at] - look[GREY, spot], patch[BLUE, at] - look[BLUE, spot]
+            worth = _worth(look[COVER, spot], patch[EVIDENCE, at], grey, blue, patch[RED, at] - look[RED, spot])
+            screened = SCREENED_WORTH * look[COVER, spot] * patch[SCREEN, at]
+            total = add(total, screened + max(worth - patch[RIVAL, at], ZERO) + SHARED_WORTH * worth)
     return float(total / UNIT)
 
 
@@ -101,7 +103,7 @@ def _summit(before: float, best: float, after: float) -> float:
 def _search(look: Floats, patch: Floats, track: Track, widely: bool) -> None:
     """Climb from where the track was found, or from the best of a wide grid, to the best match."""
     total = np.int32(1)
-    for i in range(ROWS * WIDE):
+    for i in range(ROWS * LOOK_ROW):
         total = add(total, look[COVER, i])
     mass = total / UNIT
     step_x, step_y = track.patch_width / COLS, track.patch_height / ROWS
@@ -136,7 +138,7 @@ def _share_out(look: Floats, patch: Floats, track: Track) -> None:
     usual = 1e-3
     for j in range(ROWS):
         for i in range(COLS):
-            at, spot = np.uintp((track.look_top + j) * WIDE + track.look_left + i), j * WIDE + i
+            at, spot = np.uintp((track.look_top + j) * WIDE + track.look_left + i), j * LOOK_ROW + i
             evidence, weight = patch[EVIDENCE, at], look[COVER, spot]
             if patch[CLAIM, at]:
                 grey, blue = patch[GREY, at] - look[GREY, spot], patch[BLUE, at] - look[BLUE, spot]
@@ -167,6 +169,6 @@ def fit_tracks(tracks: Table, slots: Slots, looks: Floats, patches: Floats) -> N
             if track.touching:
                 track.touching = _mark_rivals(tracks, slots, looks, track, patch)
                 if track.stray > 0 and sweep < 2:
-                    _search(look, patch, track, sweep == 0)
+                    _search(look, patch, track, sweep == 0 and (track.touching or not track.whole))
             if sweep == 2:
                 _share_out(look, patch, track)

@@ -10,6 +10,7 @@ REACH = 0.9  # the same for parts that camouflage or a post may have cut off
 UPRIGHT, THINNEST = 0.6, 0.2  # width over height between which a thing can be one of two abreast
 SLENDEREST = 4.5  # height over width of a whole standing figure
 UNDERFOOT = 0.3  # share of a figure's height, from the ground, in which its shadow lies
+LIMB = 0.25  # of a figure's box: the most that a limb's takes
 SAME_LOOK = 1.6  # unlikeness of looks up to which a newcomer can be a lost target
 ROAMING_S = 2.0  # after this, a lost target is sought no further afield
 
@@ -52,6 +53,17 @@ def underfoot(part: Track, whole: Track) -> bool:
     top, ground = part.y - part.height / 2, whole.y + whole.height / 2
     return (
         whole.width < whole.height and part.height < whole.height / 2 and abs(top - ground) < UNDERFOOT * whole.height
+    )
+
+
+def is_limb(edges: Edges, whole: Track) -> bool:
+    """Whether a change is no more than a foot or a hand swung out beside a target."""
+    left, top, right, bottom = edges
+    return (
+        whole.whole
+        and (right - left) * (bottom - top) < LIMB * whole.width * whole.height
+        and abs(top + bottom - 2 * whole.y) < whole.height
+        and abs(left + right - 2 * whole.x) < 2 * whole.width + right - left
     )
 
 

@@ -17,9 +17,10 @@ from .track import SLOTS, TABLE, Slots, Table, Track
 from .view import BEHIND, BLUE, EVIDENCE, GREY, PLANES, RED, Numbers
 
 COLS, ROWS = 12, 24  # spots in a look
-SIDE, ABOVE = 10, 8  # spots of margin in a patch
+SIDE, ABOVE = 10, 6  # spots of margin in a patch
 WIDE, HIGH = COLS + 2 * SIDE, ROWS + 2 * ABOVE
-LOOK_SHAPE = (4, ROWS * WIDE)  # rows are as long as the patch's, so that matching is one flat loop
+LOOK_ROW = 16  # a look's rows are padded to fill vector registers
+LOOK_SHAPE = (4, ROWS * LOOK_ROW)
 COVER = EVIDENCE  # a look's planes are COVER, GREY, BLUE and RED
 
 # A patch has the view's planes, and then: whether a fine window read the spot; whether something fixed
@@ -97,7 +98,7 @@ def _learn(patch: Floats, track: Track, rate: np.float32, look: Floats) -> None:
         y = track.y + ((j + 0.5) / ROWS - 0.5) * track.height - track.patch_y
         line = min(max(int(y * ROWS / track.patch_height + HIGH / 2), 0), HIGH - 1) * WIDE
         for i in range(COLS):
-            at, spot = np.uintp(line + columns[i]), j * WIDE + i
+            at, spot = np.uintp(line + columns[i]), j * LOOK_ROW + i
             if (patch[CLAIM, at] > CLAIMED or patch[SCREEN, at] > 0.5) and rate < 1:
                 continue
             own = patch[OWN, at]
@@ -137,7 +138,7 @@ def learn_screens(
             row = int(track.patch_y / split + (track.look_top + j + 0.5 - HIGH / 2) * step_y)
             for i in range(0, COLS, 2):
                 col = int(track.patch_x / split + (track.look_left + i + 0.5 - WIDE / 2) * step_x)
-                if looks[slot, COVER, j * WIDE + i] > CORE and 0 <= row < rows and 0 <= col < cols:
+                if looks[slot, COVER, j * LOOK_ROW + i] > CORE and 0 <= row < rows and 0 <= col < cols:
                     shown = patches[slot, EVIDENCE, (track.look_top + j) * WIDE + track.look_left + i] > 0.2
                     share = min(weight / (UNSCREEN_S if shown else SCREEN_S), 0.4)
                     screens[row, col] += share * ((1e-3 if shown else 1.0) - screens[row, col])
@@ -150,7 +151,7 @@ def unlikeness(one: Floats, two: Floats) -> float:
     for band in range(BANDS):
         for plane in range(GREY, RED + 1):
             sum1, sum2, weight1, weight2 = 0.0, 0.0, 1e-3, 1e-3
-            for spot in range(band * ROWS // BANDS * WIDE, (band + 1) * ROWS // BANDS * WIDE):
+            for spot in range(band * ROWS // BANDS * LOOK_ROW, (band + 1) * ROWS // BANDS * LOOK_ROW):
                 cover1, cover2 = one[COVER, spot] ** 2, two[COVER, spot] ** 2
                 sum1, weight1 = sum1 + cover1 * one[plane, spot], weight1 + cover1
                 sum2, weight2 = sum2 + cover2 * two[plane, spot], weight2 + cover2

@@ -15,8 +15,10 @@ VELOCITY_S = 0.3
 COAST_S = 1.5  # of an unseen target slowing down
 SIZE_S = 0.35
 CENTRE_S = 0.3  # of a box being centred on its evidence, against drift of the look
-USUAL_S, USUAL_CROWDED_S = 1.5, 0.5  # of a box taking the scene's usual size
-LOOK_S, YOUNG_LOOK_S = 0.5, 0.1
+USUAL_S = 1.5  # of a box taking the scene's usual size
+USUAL_CROWDED_S = 0.5
+LOOK_S = 0.5
+YOUNG_LOOK_S = 0.1
 JUDGE_S = 0.15  # of the verdicts of the fine windows
 SHARPNESS_S = 0.7  # longer, since a blur looks sharp while it crosses an edge
 

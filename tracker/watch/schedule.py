@@ -49,7 +49,8 @@ class Scheduler:
                 windows.append(window)
         if len(windows) <= self._spare:
             self._refresh(windows, elapsed)
-        return self._limits.fit(Plan(tuple(windows)))
+        plan = Plan(tuple(windows))
+        return self._limits.fit(plan) if self._limits.exclusive or self._limits.aligned else plan
 
     def _window_on(self, track: Track, elapsed: float, quiet_step: float, budget: float) -> Window | None:
         grid, size, across, down = self._grid, track.size, track.vx * elapsed, track.vy * elapsed

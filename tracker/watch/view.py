@@ -19,6 +19,7 @@ NEVER = np.float32(1e6)  # a tolerance that nothing exceeds
 LAST_NUMBER = 2**30
 
 Numbers = NDArray[np.int32]
+_PLANE, _PICTURE, _BYTES = types.float32[:, ::1], types.float32[:, :, ::1], types.uint8[:, ::1]
 _GREY, _CHROMA = (types.Array(types.float32, axes, "C", readonly=True) for axes in (2, 3))
 
 
@@ -240,12 +241,18 @@ def load(grey: Floats, chroma: Floats, left: int, top: int, unit: np.float32, ou
 
 
 @kernel(
-    "UniTuple(f8, 2)(f4[:,:,::1], UniTuple(i8, 5), UniTuple(f8, 4), b1, f4[:,:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4[:,:,::1], u1[:,::1], f4[:,::1], i4[:,::1], i8, i8)",
+    types.UniTuple(types.float64, 2)(
+        *(_GREY, _CHROMA, types.UniTuple(types.int64, 4), types.UniTuple(types.int64, 5)),
+        *(types.UniTuple(types.float64, 5), types.boolean, _PICTURE, _PLANE, _PLANE, _BYTES, _PICTURE, _BYTES),
+        *(_PLANE, types.int32[:, ::1], types.int64, types.int64),
+    )
 )
 def inspect(
-    tile: Floats,
+    grey: Floats,
+    chroma: Floats,
+    part: tuple[int, int, int, int],
     place: tuple[int, int, int, int, int],
-    margins: tuple[float, float, float, float],
+    margins: tuple[float, float, float, float, float],
     stale_only: bool,
     lit: Floats,
     scores: Floats,
@@ -260,13 +267,16 @@ def inspect(
 ) -> tuple[float, float]:
     """Put a tile into a View from sample `start`, and learn detail from it. Returns as `_compare` does.
 
-    `place` is its left, top and step and the picture's shift, in dots. `margins` are the scene's level, the
-    squared threshold, the squared chroma noise and the slack. The other arrays are the Background's.
+    `part` is the first column and row, and the columns and rows, to take. `place` is that part's left, top and
+    step and the picture's shift, in dots. `margins` are 1 over white, the scene's level, the squared threshold,
+    the squared chroma noise and the slack. The other arrays are the Background's.
     """
+    first_col, first_row, cols, rows = part
     left, top, step, across, down = place
-    level, floor = np.float32(margins[0]), np.float32(margins[1])
-    tint_noise, slack = np.float32(margins[2]), np.float32(margins[3])
-    _, rows, cols = tile.shape
+    unit, level, floor = np.float32(margins[0]), np.float32(margins[1]), np.float32(margins[2])
+    tint_noise, slack = np.float32(margins[3]), np.float32(margins[4])
+    tile = np.empty((3, rows, cols), np.float32)
+    load(grey, chroma, first_col, first_row, unit, tile)
     expected, tolerance = np.empty((3, rows, cols), np.float32), np.empty((rows, cols), np.float32)
     if step == 1:  # the usual case is worth a copy with no inner loops
         _expect(lit, detail, left - across, top - down, 1, expected)
