@@ -36,7 +36,9 @@ class Resampled:
 
     def __init__(self, source, scale, fps):
         self._source, self._scale, self._fps, self._count, self._frame = source, scale, fps, 0, None
-        self.info = replace(source.info, width=round(source.info.width * scale), height=round(source.info.height * scale))
+        self.info = replace(
+            source.info, width=round(source.info.width * scale), height=round(source.info.height * scale)
+        )
 
     def next_frame(self):
         time = self._count / self._fps

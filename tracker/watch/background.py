@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from ...core.readout import Tile
 from . import change, shake, view
+from .exact import ONE
 from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
-from .track import Edges
 from .light import BLACK, follow_soft_light, measure_light
+from .track import Edges
 
 THRESHOLD = 0.095  # relative difference at which a calm cell has changed, at middling sensitivity
 SENSITIVITY_RANGE = 4.0  # the threshold at sensitivity 0 over that at 1
@@ -65,7 +66,7 @@ class Background:
 
     def __init__(self, grid: Grid, full_scale: float) -> None:
         self.grid = grid
-        self._unit = 1 / full_scale
+        self._unit = np.float32(1 / full_scale)
         cells, dots = (grid.rows, grid.cols), (grid.height, grid.width)
         self.now, self.base, self._light, self._lit, self._moved, self._shifted, self._former = np.zeros(
             (7, 3, *cells), np.float32
@@ -81,7 +82,8 @@ class Background:
         self.shift = (0.0, 0.0)
         self.known = False
         self._floor = THRESHOLD**2
-        self._tint_noise = self._noise = self._fine_noise = self._unlearned = self._changed = 0.0
+        self._tint_noise = self._noise = self._fine_noise = self._unlearned = 0.0
+        self._changed = self._stirred_share = 0.0
 
     def set_sensitivity(self, sensitivity: float) -> None:
         self._floor = (THRESHOLD * SENSITIVITY_RANGE ** (0.5 - sensitivity)) ** 2
@@ -167,7 +169,7 @@ class Background:
         shaken = self._time < self._shaken_until
         floor = FINE_FLOOR * self._floor + NOISE_SIGMAS * self._fine_noise / step**2
         tint_noise = max(TINT_STEP, self._tint_noise * (grid.split / step) ** 2)
-        margins = self._unit, self.level, floor, tint_noise, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
+        margins = float(self._unit), self.level, floor, tint_noise, (SHAKEN_SLACK if shaken else STEADY_SLACK) / step
         noise, count = view.inspect(
             *(
                 *_planes(tile),
@@ -195,9 +197,13 @@ class Background:
             return
         # At first there is little to average over, so each frame counts for more.
         elapsed, age, self._unlearned = self._unlearned, time - self._began + 2 * STIR_S, 0.0
-        rates = (rate(elapsed, span) for span in (LIGHT_S, min(LEARN_S, age), LEARN_CHANGED_S, min(UNREST_S, age)))
-        pictures = self.now, self._expected, self._lit, self._light[0], self._earlier, self._differences, self.scores
-        change.learn_survey(*pictures, self.held, self.level, *rates, self.base, self.unrest)
+        spans = LIGHT_S, min(LEARN_S, age), LEARN_CHANGED_S, min(UNREST_S, age)
+        light_rate, usual_rate, slow_rate, unrest_rate = (np.float32(rate(elapsed, span)) for span in spans)
+        change.learn_survey(
+            *(self.now, self._expected, self._lit, self._light[0], self._earlier, self._differences, self.scores),
+            *(self.held, np.float32(self.level), light_rate, usual_rate, slow_rate, unrest_rate),
+            *(self.base, self.unrest),
+        )
 
     def absorb(self, edges: Edges) -> None:
         """Make what is now within these edges, in dots, part of the background; targets are spared."""
@@ -272,17 +278,10 @@ class Background:
         if base is self._moved:
             change.relight(base, self._light, self._shifted)
             self._expected = self._shifted
-        floor = max(self._floor, NOISE_MARGIN * self._noise)
+        floor, tint_noise = max(self._floor, NOISE_MARGIN * self._noise), max(TINT_STEP, self._tint_noise)
         return change.compare_survey(
-            self.now,
-            self._expected,
-            self.unrest,
-            self.held,
-            self.level,
-            floor,
-            max(TINT_STEP, self._tint_noise),
-            self._differences,
-            self.scores,
+            *(self.now, self._expected, self.unrest, self.held),
+            *(np.float32(self.level), np.float32(floor), np.float32(tint_noise), self._differences, self.scores),
         )
 
     def _find_shift(self, time: float) -> tuple[float, float]:
@@ -313,5 +312,5 @@ class Background:
             or self._time - self.restarted_at < 3 * STIR_S
         ):
             return False
-        new, shared, old = change.compare_edges(self.now[0], self._expected[0], self.scores, 1.0)
+        new, shared, old = change.compare_edges(self.now[0], self._expected[0], self.scores, ONE)
         return changed - self._changed > UPHEAVAL_SHARE or shared > RELIT_LIKENESS * math.sqrt(new * old)

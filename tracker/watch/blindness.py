@@ -6,6 +6,7 @@ import cv2
 
 from . import change
 from .background import Background
+from .exact import ZERO
 
 BLIND_S = 1.0  # the view must be gone this long: a passing coat or headlight is not tampering
 RESTORED_S = 0.5
@@ -45,7 +46,7 @@ class Blindness:
         self._had_light = self._had_light or 2 * DARKEST < usual_level < 2 * BRIGHTEST - 1
         if not DARKEST < level < BRIGHTEST:
             return self._had_light
-        new, shared, old = change.compare_edges(background.now[0], background.base[0], background.scores, 0.0)
+        new, shared, old = change.compare_edges(background.now[0], background.base[0], background.scores, ZERO)
         if old < FEATURELESS**2 or new > FADED**2 * old:
             return False
         return shared < UNLIKE * math.sqrt(new * old) or shared * usual_level < WIPED * old * level

@@ -2,7 +2,7 @@
 
 Pictures are (3, rows, cols): grey, Cb and Cr, with white at 1. A difference is measured against a blend
 of the place's and the whole scene's brightness, so that one threshold serves by day and by night. A
-score is a squared difference over its squared threshold; evidence runs from 0 to 1.
+score is a squared difference over its squared threshold.
 """
 
 import math
@@ -63,7 +63,7 @@ def compare_survey(
     differences: Floats,
     scores: Floats,
 ) -> tuple[float, float]:
-    """Fill `differences` and `scores`. Returns the shares of all cells, outside targets, that changed and that stirred."""
+    """Fill `differences` and `scores`. Returns the shares of the field, outside targets, that changed and stirred."""
     grey, blue, red = now[0].ravel(), now[1].ravel(), now[2].ravel()
     grey0, blue0, red0 = expected[0].ravel(), expected[1].ravel(), expected[2].ravel()
     usual, holder, difference, score = unrest.ravel(), held.ravel(), differences.ravel(), scores.ravel()
@@ -81,8 +81,8 @@ def compare_survey(
 
 
 @kernel(
-    "void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4, f4, f4, f4, f4,"
-    " f4[:,:,::1], f4[:,::1])",
+    "void(f4[:,:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1],"
+    " f4, f4, f4, f4, f4, f4[:,:,::1], f4[:,::1])",
 )
 def learn_survey(
     now: Floats,

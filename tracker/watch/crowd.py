@@ -1,6 +1,7 @@
 """All the tracks: their births, their confirmation, their losses and their returns."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from . import change, kinship, looks, motion
 from .background import Background, rate
 from .fitting import fit_tracks
 from .grid import SUSPECT, Bytes
+from .light import BLACK
 from .outline import outline_tracks
 from .perspective import Perspective
-from .track import RECORD, Edges, Track
+from .track import RECORD, Edges, Table, Track
 from .verifier import FASTEST, GHOSTLY, STEADY_S, VERIFY_S, Verifier, is_unreal
 
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
@@ -20,14 +22,15 @@ FEWEST_CELLS = 3  # in a change that starts a candidate
 SPARSE = 0.24  # a candidate that fills less of its box is given up
 PATIENCE_S = 2.0  # a candidate that has not moved for this long is background
 FORGET_S = 0.15  # a candidate unseen for this long was nothing
-HOLD_S = 0.6  # a target is reported for this long after it was last seen
-HIDDEN_S = 3.0  # the same while others cover the place where it should be
+HOLD_S = 0.45  # a target is reported for this long after it was last seen
+HIDDEN_S = 2.0  # the same while others cover the place where it should be
 HIDDEN = 0.45  # a target that shows less of its look may turn out to be elsewhere
+DOUBT = 0.1  # margin on a target's ghost verdict: less will do if its likeness walks out of it
 RETURN_S = 5.0  # a lost target is waited for this long
 EXIT_S = 1.5  # the same if it was lost at the edge of the field
 LASTING_LOOK_S = 1.5  # time constant of the look by which a lost target is known again
-DOUBLED_S = 1.5  # of two targets that move as one for this long, the younger is taken to be lost
-CLEFT_S = 0.25  # a cleft that lasts this long parts two people
+DOUBLED_S = 1.0  # of two targets that move as one for this long, the younger is taken to be lost
+CLEFT_S = 0.18  # a cleft that lasts this long parts two people
 
 
 class Crowd:
@@ -40,9 +43,10 @@ class Crowd:
         self._looks = np.zeros((slots, *looks.LOOK_SHAPE), np.float32)
         self._lasting_looks = np.zeros_like(self._looks)
         self._patches = np.zeros((slots, *looks.PATCH_SHAPE), np.float32)
-        self._table = np.zeros(slots, RECORD)
-        self._table["slot"] = range(slots)
-        self._free = [Track.from_buffer(self._table.data, slot * RECORD.itemsize) for slot in range(slots)]
+        records = np.zeros(slots, RECORD)
+        records["slot"] = range(slots)
+        self._table = cast(Table, records)
+        self._free = [Track.from_buffer(records.data, slot * RECORD.itemsize) for slot in range(slots)]
         self._usual = Perspective()
         self._sampled_at = -math.inf
         self._candidates = self._targets = 0
@@ -90,14 +94,17 @@ class Crowd:
             return
         active.sort(key=lambda track: (not track.confirmed, -track.y - track.height / 2))
         table, slots, grid = self._table, np.array([track.slot for track in active], np.int64), self._grid
-        patches, view, level = self._patches, self._background.view, self._background.level + 0.01
+        patches, view = self._patches, self._background.view
+        unit = np.float32(1 / (self._background.level + BLACK))
         motion.predict(table, slots, time, elapsed)
-        looks.cut_patches(view.samples, view.numbers, view.first, self._screens, 1 / level, table, slots, patches)
+        looks.cut_patches(view.samples, view.numbers, view.first, self._screens, unit, table, slots, patches)
         fit_tracks(table, slots, self._looks, patches)
         outline_tracks(table, slots, patches)
         motion.correct(table, slots, time, elapsed, grid.width, grid.height, self._usual.line)
         looks.learn_screens(table, slots, patches, self._looks, elapsed, grid.split, self._screens)
-        looks.learn_looks(table, slots, patches, rate(elapsed, LASTING_LOOK_S), self._looks, self._lasting_looks)
+        looks.learn_looks(
+            table, slots, patches, np.float32(rate(elapsed, LASTING_LOOK_S)), self._looks, self._lasting_looks
+        )
         if time - self._sampled_at >= motion.PACE_S:
             self._sampled_at = time
             for track in active:
@@ -112,7 +119,7 @@ class Crowd:
             track.lost, track.whole = True, False
         elif time - track.moved_at > self.park_s:
             self._end(track, absorb=True)
-        elif track.ghost > GHOSTLY + 0.05 and not track.touching:
+        elif track.ghost > GHOSTLY + DOUBT / 2 and not track.touching:
             track.lost, track.ghost = True, 0.0
             self._absorb(track)
         elif time - track.moved_at < 1:
@@ -192,7 +199,7 @@ class Crowd:
         for other in self.tracks:
             if other.confirmed and not other.lost and kinship.is_shadow(other, track):
                 return other  # it came into view ahead of its owner
-            if other.confirmed and (other.lost or other.seen < HIDDEN or other.ghost > 0.5):
+            if other.confirmed and (other.lost or other.seen < HIDDEN or other.ghost > GHOSTLY - DOUBT):
                 unlikeness = looks.unlikeness(self._looks[track.slot], self._lasting_looks[other.slot])
                 cost = kinship.return_cost(track, other, unlikeness, time)
                 if cost < least:

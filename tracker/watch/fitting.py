@@ -50,8 +50,8 @@ def _worth(cover: np.float32, evidence: np.float32, grey: np.float32, blue: np.f
 def _mark_rivals(tracks: Table, slots: Slots, looks: Floats, track: Track, patch: Floats) -> bool:
     """Note in a patch how well other targets explain each spot, and whose boxes claim it."""
     any_rival = False
-    for at in range(patch.shape[1]):
-        patch[RIVAL, at] = patch[CLAIM, at] = 0
+    for i in range(patch.shape[1]):
+        patch[RIVAL, i] = patch[CLAIM, i] = 0
     step_x, step_y = track.patch_width / COLS, track.patch_height / ROWS
     for slot in slots:
         rival = tracks[slot]
@@ -132,8 +132,8 @@ def _search(look: Floats, patch: Floats, track: Track, widely: bool) -> None:
 @kernel()
 def _share_out(look: Floats, patch: Floats, track: Track) -> None:
     """Fill the OWN plane with the evidence that is this track's or nobody's, and total what its look covers."""
-    for at in range(HIGH * WIDE):
-        patch[OWN, at] = ZERO if patch[CLAIM, at] else patch[EVIDENCE, at]
+    for i in range(HIGH * WIDE):
+        patch[OWN, i] = ZERO if patch[CLAIM, i] else patch[EVIDENCE, i]
     cover, screened, seen, covered, mass, overlap, fine = 1e-3, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     usual = 1e-3
     for j in range(ROWS):

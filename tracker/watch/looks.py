@@ -156,5 +156,7 @@ def unlikeness(one: Floats, two: Floats) -> float:
                 sum1, weight1 = sum1 + cover1 * one[plane, spot], weight1 + cover1
                 sum2, weight2 = sum2 + cover2 * two[plane, spot], weight2 + cover2
             if min(weight1, weight2) > 1:
-                total += (sum1 / weight1 - sum2 / weight2) ** 2 * (GREY_WEIGHT if plane == GREY else 2 * COLOUR_WEIGHT)
+                total += (sum1 / weight1 - sum2 / weight2) ** 2 * float(
+                    GREY_WEIGHT if plane == GREY else 2 * COLOUR_WEIGHT
+                )
     return math.sqrt(total / BANDS)

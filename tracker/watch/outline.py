@@ -23,7 +23,7 @@ FEWEST_INNER = 40  # pairs of spots inside a thing, for its texture to be judged
 
 
 @kernel()
-def _span(profile: Floats, first: int, end: int, share: float, gap: int) -> tuple[int, int]:
+def _span(profile: Floats, first: int, end: int, share: float, gap: float) -> tuple[int, int]:
     """Trim or extend first..end to where a profile is at least `share` of its peak, crossing `gap` spots."""
     least = 0.3
     for i in range(first, end):
@@ -85,7 +85,7 @@ def _cleft(patch: Floats, columns: Floats, first: int, upper: int, end: int, low
             before, after = max(before, columns[k] * (k < i)), max(after, columns[k] * (k > i))
         lesser = min(before, after)
         if lesser > SHOULDER * (lower - upper) and columns[i] < deepest * lesser:
-            found, deepest = i, columns[i] / lesser
+            found, deepest = i, float(columns[i] / lesser)
     return found
 
 
@@ -134,13 +134,13 @@ def outline_tracks(tracks: Table, slots: Slots, patches: Floats) -> None:
             weight = GROUND_WEIGHT if j >= ROWS - GROUND_ROWS else np.float32(1)
             for i in range(WIDE):
                 columns[i] += weight * patch[OWN, np.uintp((top + j) * WIDE + i)]
-        first, end = _span(columns, left, left + COLS, COLUMN_SHARE, np.int64(0))
+        first, end = _span(columns, left, left + COLS, COLUMN_SHARE, 0.0)
         first, end = _heaviest(columns, first, end, HOLLOW + track.confirmed * (1 if track.covered > 0.8 else 3))
         for j in range(HIGH):
             lines[j] = 0
             for i in range(first, end):
                 lines[j] += patch[OWN, np.uintp(j * WIDE + i)]
-        upper, lower = _span(lines, top, top + ROWS, ROW_SHARE, np.int64(1))
+        upper, lower = _span(lines, top, top + ROWS, ROW_SHARE, 1.0)
         step_x, step_y = track.patch_width / COLS, track.patch_height / ROWS
         x, y = track.patch_x - WIDE / 2 * step_x, track.patch_y - HIGH / 2 * step_y
         track.left, track.top, track.right, track.bottom = (

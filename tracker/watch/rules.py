@@ -11,7 +11,7 @@ from ...core.limits import Limits
 from ...core.readout import Readout
 from ...core.result import Event, Target
 from ...core.settings import Polygon, WatchSettings
-from .grid import Bytes, Grid
+from .grid import Bytes, Floats, Grid
 
 STEP_OUT_S = 0.5  # a visitor who is outside the zones for no longer than this keeps the dwell time earned
 BODY = (0.97, 0.5)  # heights down a box that are tried against a zone: the feet and the middle
@@ -23,7 +23,7 @@ class _Stay:
     until: float
 
 
-def _contour(points: Polygon) -> np.ndarray[tuple[int, int], np.dtype[np.float32]]:
+def _contour(points: Polygon) -> Floats:
     return np.array(points, np.float32)
 
 
@@ -44,7 +44,7 @@ class Rules:
         self._limits = limits
         self._armed = True
         self._armed_at: float | None = None
-        self._alerted_at = -math.inf
+        self._alerted_at, self._time = -math.inf, 0.0
         self._stays: dict[int, _Stay] = {}
         self._announced: dict[int, Event] = {}
         self.configure(settings)
@@ -71,14 +71,14 @@ class Rules:
             if (self._zones and zone is None) or not self._sized(target):
                 continue
             stay = self._stays.get(target.id)
-            if stay is None or (self._zones and time - stay.until > STEP_OUT_S + self._step(time)):
+            if stay is None or (self._zones and time - stay.until > STEP_OUT_S + time - self._time):
                 stay = self._stays[target.id] = _Stay(time, time)
             stay.until = time
             if live and time - stay.since >= settings.dwell_s and time - self._alerted_at >= settings.cooldown_s:
                 event = Event("intruder", readout.frame, time, track=target.id, box=target.box, zone=zone)
                 self._alerted_at, self._announced[target.id] = time, event
                 events.append(event)
-        self._last = time
+        self._time = time
         return events
 
     def dismiss(self, target: Target, readout: Readout) -> list[Event]:
@@ -88,9 +88,6 @@ class Rules:
         if alert is None:
             return []
         return [Event("left", readout.frame, readout.time, track=target.id, box=target.box, zone=alert.zone)]
-
-    def _step(self, time: float) -> float:
-        return time - self._last
 
     def _sized(self, target: Target) -> bool:
         size = min(max(target.box.width, target.box.height) / self._limits.height, 1)

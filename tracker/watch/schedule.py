@@ -49,7 +49,7 @@ class Scheduler:
                 windows.append(window)
         if len(windows) <= self._spare:
             self._refresh(windows, elapsed)
-        plan = Plan(tuple(windows))
+        plan = Plan(tuple(windows))  # legal as it is, but for a chip's rules on where windows may lie
         return self._limits.fit(plan) if self._limits.exclusive or self._limits.aligned else plan
 
     def _window_on(self, track: Track, elapsed: float, quiet_step: float, budget: float) -> Window | None:

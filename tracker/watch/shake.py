@@ -48,7 +48,7 @@ def unshifted_error(now: Floats, base: Floats, gain: Floats, held: Bytes, landma
     for i in range(len(landmarks)):
         y, x = landmarks[i, 0], landmarks[i, 1]
         if not held[y, x]:
-            total += min(abs((now[y, x] + BLACK) / (gain[y, x] * (base[y, x] + BLACK)) - 1), WORST)
+            total += float(min(abs((now[y, x] + BLACK) / (gain[y, x] * (base[y, x] + BLACK)) - 1), WORST))
             count += 1
     return total / count if count >= FEWEST_LANDMARKS else 0.0
 
@@ -94,7 +94,7 @@ def _error(means: Floats, seen: Floats, count: int, stride: int, down: float, ac
     total = 0.0
     for i in range(0, count, stride):
         change = _change(means, int(seen[i, 0]), int(seen[i, 1]), down, across)
-        total += min(abs(seen[i, 2] / change - 1), WORST)
+        total += float(min(abs(seen[i, 2] / change - 1), WORST))
     return total
 
 

@@ -3,6 +3,7 @@
 import ctypes
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numba
 import numpy as np
@@ -142,7 +143,7 @@ class Track(ctypes.Structure):
         self.rest_x, self.rest_y = self.rest_x + across, self.rest_y + down
 
 
-_C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+_C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 Track._fields_ = [(name, _C_TYPES[kind]) for name, kind in Track.__annotations__.items()]
 RECORD = np.dtype(Track)
 TABLE, SLOTS = numba.from_dtype(RECORD)[::1], numba.int64[::1]  # for kernels' signatures

@@ -5,8 +5,8 @@ from numba import types
 from numpy.typing import NDArray
 
 from ...core.jit import inlined, kernel
-from .exact import HALF, ONE, ZERO
 from .change import QUIET, SIGMAS, difference_of, scale_of
+from .exact import HALF, ONE, ZERO
 from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
 from .light import BLACK
 
@@ -77,8 +77,8 @@ def _expect(lit: Floats, detail: Floats, left: int, top: int, step: int, expecte
             for below in range(step):
                 y, cell_y = np.uintp(top + row * step + below), cells_down[row * step + below]
                 for beside in range(step):
-                    i = np.uintp(col * step + beside)
-                    x, cell_x = np.uintp(left) + i, cells_across[i]
+                    dot = np.uintp(col * step + beside)
+                    x, cell_x = np.uintp(left) + dot, cells_across[dot]
                     level = lit[0, cell_y, cell_x] + BLACK
                     grey += level * detail[y, x, 0]
                     blue += level * detail[y, x, 1] + lit[1, cell_y, cell_x]
@@ -175,7 +175,7 @@ def _compare(
     noise, quiet = 0.0, 0
     for i in range(0, count, 7):
         if extra[i] > NEVER:
-            noise, quiet = noise + min(evidence[i], floor), quiet + 1
+            noise, quiet = noise + float(min(evidence[i], floor)), quiet + 1
     for i in range(count):
         blur = slack * edges[i] / scale_of(grey0[i], level)
         evidence[i] = min(max(np.sqrt(evidence[i] / (floor + extra[i] + blur * blur)) - FAINTEST, ZERO), ONE)

@@ -16,7 +16,7 @@ from .track import Track
 
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
 SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.0  # nothing is predicted further ahead than the latter
-WIDEN = 0.15  # of its width: an upright box is measured without hands and striding feet, and reported with them
+WIDEN = 0.28  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
 class Watcher:
