@@ -241,7 +241,8 @@ class Background:
         self._since[rows, cols] = self._time
         self._revert_until = max(self._revert_until, until.max())
         step = self.now[:, rows, cols] - self._expected[:, rows, cols]
-        self.base[:, rows, cols] += step / self._light[0, rows, cols]
+        absorbed = self.base[:, rows, cols] + step / self._light[0, rows, cols]
+        self.base[:, rows, cols] = np.clip(absorbed, ((0,), (-0.5,), (-0.5,)), 1)
         self._lit[:, rows, cols] += step
         self._shifted[:, rows, cols] += step
         self.scores[rows, cols] = self._differences[rows, cols] = 0
@@ -303,6 +304,7 @@ class Background:
             np.s_[:down] if down >= 0 else np.s_[down:],
         ):
             self.scores[rim] = self._differences[rim] = 0
+            self._shifted[0][rim] = self.now[0][rim]  # so that nothing is learned from it either
 
     def _upheaval(self, changed: float) -> bool:
         """Whether the scene has just changed in a way that neither light nor a visitor explains."""
@@ -312,5 +314,7 @@ class Background:
             or self._time - self.restarted_at < 3 * STIR_S
         ):
             return False
+        if self._time < self._shaken_until and not switched:
+            return False  # more likely a shift that was not found
         new, shared, old = change.compare_edges(self.now[0], self._expected[0], self.scores, ONE)
         return changed - self._changed > UPHEAVAL_SHARE or shared > RELIT_LIKENESS * math.sqrt(new * old)

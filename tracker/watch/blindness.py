@@ -12,6 +12,7 @@ BLIND_S = 1.0  # the view must be gone this long: a passing coat or headlight is
 RESTORED_S = 0.5
 CHECK_S, STEADY = 0.5, 0.1  # a clear view is judged this often, and at once if its contrast changes by this share
 FADED = 0.3  # of the usual strength of edges: weaker ones are suspect
+EDGES_KEPT = 0.9  # of that usual strength, squared, from one check to the next
 UNLIKE = 0.45  # correlation with the background's edges below which faded ones are not the scene's
 WIPED = 0.25  # of the usual contrast for the brightness: less is a veil, however like the scene
 FEATURELESS = 0.002  # of white: root mean square edge of a scene that has none to lose
@@ -23,7 +24,7 @@ class Blindness:
 
     def __init__(self) -> None:
         self.obscured = self.blind = False
-        self._since = self._contrast = 0.0
+        self._since = self._contrast = self._edges = 0.0
         self._due = -math.inf
         self._had_light = False
 
@@ -47,6 +48,7 @@ class Blindness:
         if not DARKEST < level < BRIGHTEST:
             return self._had_light
         new, shared, old = change.compare_edges(background.now[0], background.base[0], background.scores, ZERO)
-        if old < FEATURELESS**2 or new > FADED**2 * old:
+        if old < FEATURELESS**2 or new > FADED**2 * min(old, self._edges):
+            self._edges = max(new, self._edges * EDGES_KEPT)
             return False
         return shared < UNLIKE * math.sqrt(new * old) or shared * usual_level < WIPED * old * level

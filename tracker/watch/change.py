@@ -135,9 +135,8 @@ def learn_survey(
         )
         for i in range(old.size):
             old[i] += light_rate * (relit[i] - old[i]) + rates[i] * (seen[i] - foreseen[i])
-        if plane == 0:
-            for i in range(old.size):
-                old[i] = max(old[i], ZERO)
+        for i in range(old.size):
+            old[i] = min(max(old[i], ZERO if plane == 0 else -HALF), ONE)
 
 
 @inlined

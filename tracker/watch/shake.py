@@ -18,6 +18,7 @@ WORST = np.float32(0.2)  # relative error at which a landmark stops counting, si
 STEADY = 0.012  # mean relative error of the landmarks below which no shift is sought
 PROOF = 0.7  # a shift must bring the error down to this share of the error with none
 FINEST = 0.12  # dots: the search ends at this step
+MOST_CHANGE = 6.0  # a larger factor would make learning a dark cell unstable
 FEWEST_LANDMARKS = 12
 
 Landmarks = NDArray[np.int64]
@@ -86,7 +87,7 @@ def _change(means: Floats, y: int, x: int, down: float, across: float) -> float:
     top, left = int(row), int(col)
     upper = means[top, left] + (means[top, left + 1] - means[top, left]) * (col - left)
     lower = means[top + 1, left] + (means[top + 1, left + 1] - means[top + 1, left]) * (col - left)
-    return float((upper + (lower - upper) * (row - top)) / means[y, x])
+    return min(float((upper + (lower - upper) * (row - top)) / means[y, x]), MOST_CHANGE)
 
 
 @kernel()

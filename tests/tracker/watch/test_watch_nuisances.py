@@ -3,7 +3,7 @@
 import pytest
 
 from support import nuisances
-from support.stage import Stage, crossing, events, holder, watch
+from support.stage import Stage, Walker, crossing, events, holder, watch
 
 KINDS = pytest.mark.parametrize("kind", nuisances.EFFECTS + nuisances.SCENERY, ids=lambda kind: kind.__name__)
 OTHER_FORMS = (nuisances.lamp, nuisances.rain, nuisances.clock, nuisances.shake)  # an odd seed changes their nature
@@ -29,6 +29,18 @@ def test_a_person_during_a_nuisance_alerts_once_and_is_held(kind):
     assert left.time > 6.5
     holders = [holder(step, stage.truth(step.time)[0], 0.4) for step in steps if 3.5 <= step.time <= 6.5]
     assert holders.count(alert.track) >= 0.9 * len(holders)
+
+
+def test_a_long_hard_shake_does_not_wear_out_the_background():
+    steps = watch(Stage((crossing(start=12),), (nuisances.shake(2.5),), seconds=15))
+    assert [(event.type, event.time > 12) for event in events(steps)] == [("intruder", True)]
+
+
+@pytest.mark.parametrize("kind", [nuisances.infrared, nuisances.lamp], ids=lambda kind: kind.__name__)
+def test_someone_who_stands_through_a_sudden_change_is_one_visitor(kind):
+    visitor = Walker(((0.5, -0.05, 0.7), (2.5, 0.45, 0.7), (6, 0.45, 0.7), (8.5, 1.05, 0.7)))
+    steps = watch(Stage((visitor,), (kind(seed=1),), seconds=11))
+    assert [event.type for event in events(steps)] == ["intruder", "left"]
 
 
 @pytest.mark.parametrize("level", [4, 90, 236], ids=["hand", "tape", "torch"])
