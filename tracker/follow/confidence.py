@@ -4,6 +4,7 @@ from .appearance import Sighting
 
 HOLD = 0.3  # below this confidence a held target is lost
 LEARN = 0.45  # below this nothing is learnt; a lost target that reaches it where it was expected is found
+CLEAR = 0.75  # a target that has jumped must be this sure both before and after
 PROMISING = 0.25  # a candidate that reaches this is worth trying at other sizes
 
 _VERIFY = 0.6  # what a candidate from anywhere else must reach

@@ -5,7 +5,7 @@ import math
 from ...core.box import Box
 from ...core.readout import Tile
 from .appearance import Appearance, Sighting
-from .confidence import PROMISING, Judge
+from .confidence import CLEAR, LEARN, PROMISING, Judge
 from .grid import Grid
 from .motion import Forecast
 from .search import Searcher
@@ -15,6 +15,7 @@ _LESSON_S = 0.09  # between lessons: frames that are closer teach nothing new
 _LESSON_FRAMES = 8  # but never more than this, since a fast sensor is there to watch fast things
 _EAGER_LESSONS = 10  # at the start, every frame is a lesson
 _OFF_CENTRE = 0.75  # sides; further from the middle of a glimpse, the taper weakens a target
+_NO_GATE = 100.0  # sides; far wider than a glimpse
 _RESIZES = (0.8, 1.25)  # sizes tried on a promising candidate
 _BLOB_SHIFT_GAIN = 0.3  # a frame; colour is vague about edges, so it only nudges the box
 _BLOB_GROWTH_GAIN = 0.1  # likewise
@@ -35,16 +36,20 @@ class TargetModel:
         self._lesson_time = time
         self._lessons = self._skipped = 0
         self._resizing = False
+        self._last_sureness = 1.0
 
     def find(self, tile: Tile, forecast: Forecast) -> tuple[Sighting, float]:
         """The best sighting near the forecast, and its confidence."""
-        expected = forecast.steady
-        sighting = self._appearance.find(tile, expected, forecast)
-        if math.dist(sighting.box.centre, expected.centre) > _OFF_CENTRE * math.sqrt(expected.area):
-            again = self._appearance.find(tile, sighting.box, forecast)
-            sighting = max(sighting, again, key=lambda seen: seen.strength)
+        sighting = self._find_centred(tile, forecast.steady, forecast)
+        sureness = self._confidence(sighting)
+        if sureness < LEARN and self._last_sureness >= CLEAR:
+            # Occlusion comes gradually. A target that is clear in one frame and gone in the next may have jumped.
+            leap = self._find_centred(tile, forecast.steady, forecast._replace(gate=_NO_GATE))
+            if self._confidence(leap) >= CLEAR:
+                sighting, sureness = leap, self._confidence(leap)
+        self._last_sureness = sureness
         self._appearance.move_on(sighting)
-        return sighting, self._confidence(sighting)
+        return sighting, sureness
 
     def verify(self, tile: Tile, candidate: Box) -> tuple[Sighting, float]:
         """The best sighting near a candidate, by looks alone, and its confidence. Its size may have changed."""
@@ -83,6 +88,12 @@ class TargetModel:
             box.width * math.exp(heed * wider + _BLOB_GROWTH_GAIN * blob_wider),
             box.height * math.exp(heed * taller + _BLOB_GROWTH_GAIN * blob_taller),
         )
+
+    def _find_centred(self, tile: Tile, expected: Box, forecast: Forecast) -> Sighting:
+        sighting = self._appearance.find(tile, expected, forecast)
+        if math.dist(sighting.box.centre, expected.centre) <= _OFF_CENTRE * math.sqrt(expected.area):
+            return sighting
+        return max(sighting, self._appearance.find(tile, sighting.box, forecast), key=lambda seen: seen.strength)
 
     def _confidence(self, sighting: Sighting) -> float:
         self._judge = self._judge or Judge(sighting)

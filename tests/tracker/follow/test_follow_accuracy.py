@@ -73,6 +73,12 @@ def test_the_window_is_wider_for_a_fast_target_and_is_placed_ahead_of_it():
     assert window.box.centre[0] - fast.targets[0].box.centre[0] == pytest.approx(10, abs=2)
 
 
+@pytest.mark.parametrize("sides", [0.75, 1.5])
+def test_a_target_that_leaps_after_standing_still_is_not_lost(sides):
+    scene = Chase(lambda time: Box(60 + (time > 0.7) * sides * 36, 100, 36, 36), seconds=1, seed=2)
+    assert overlaps(scene, follow(scene)).min() > 0.7
+
+
 def test_a_target_is_held_along_the_border_and_into_a_corner():
     scene = Chase(lambda time: Box(max(120 - 70 * time, 0), 0, 40, 40), seconds=2.5)
     assert overlaps(scene, follow(scene)).min() > 0.7
