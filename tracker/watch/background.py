@@ -23,7 +23,7 @@ TINT_STEP = (2 / 255) ** 2  # and at least this much is: codecs move chroma so, 
 LIGHT_S = 15.0  # time constant with which light becomes part of the background; slow, so that clouds leave no mark
 LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
 RELIGHT_SHARE = 0.012  # this much more of the field stirs
-NOISE_EVERY_S = 1.5
+NOISE_EVERY_S = 1.5  # how often noise is measured, once the background has settled
 LEARN_EVERY_S = 0.15  # faster frames add nothing to what is learned
 LEARN_S = 2.0  # time constant of the background
 LEARN_CHANGED_S = 8.0  # the same where a change is too small or too many to be tracked
@@ -280,9 +280,9 @@ class Background:
             change.relight(base, self._light, self._shifted)
             self._expected = self._shifted
         floor, tint_noise = max(self._floor, NOISE_MARGIN * self._noise), max(TINT_STEP, self._tint_noise)
+        level, least, tint = np.float32(self.level), np.float32(floor), np.float32(tint_noise)
         return change.compare_survey(
-            *(self.now, self._expected, self.unrest, self.held),
-            *(np.float32(self.level), np.float32(floor), np.float32(tint_noise), self._differences, self.scores),
+            self.now, self._expected, self.unrest, self.held, level, least, tint, self._differences, self.scores
         )
 
     def _find_shift(self, time: float) -> tuple[float, float]:

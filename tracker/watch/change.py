@@ -19,6 +19,7 @@ SHADE = np.float32(0.5)  # weight of a squared darkening, which a shadow could c
 COLOUR = np.float32(5)  # weight of a squared chroma difference: chroma spans less, and shadows spare it
 SCENE_SHARE = np.float32(0.2)  # of the scene's brightness in the yardstick for a difference; the rest is local
 SIGMAS = np.float32(9)  # squared: a cell has changed when it is three of its usual deviations out
+CLEAR = 1.4  # score from which a cell can start a candidate
 STIRRED = np.float32(0.08)  # score from which a cell may be showing a change of light
 QUIET = np.float32(0.2)  # score below which a cell shows its background only
 UNCOVERED = np.float32(0.3)  # a cell's contrast with its surroundings, over what it was, once a ghost has gone
@@ -195,7 +196,7 @@ def find_blobs(scores: Floats, held: Bytes, fewest: int) -> NDArray[np.int64]:
     waiting = np.empty((rows, cols), np.bool_)
     for y in range(rows):
         for x in range(cols):
-            waiting[y, x] = (scores[y, x] > 1.4) & (held[y, x] == FREE)
+            waiting[y, x] = (scores[y, x] > CLEAR) & (held[y, x] == FREE)
     queue, blobs, count = np.empty(rows * cols, np.int32), np.empty((rows * cols // 4 + rows + cols, 5), np.int64), 0
     flat = waiting.ravel()
     for start in range(rows * cols):

@@ -66,7 +66,7 @@ def _contacts(patch: Floats, first: int, upper: int, end: int, lower: int) -> in
         foreign = 0.0
         for j in range(max(y0, 0), min(y1, HIGH)):
             for i in range(max(x0, 0), min(x1, WIDE)):
-                foreign += max(patch[EVIDENCE, j * WIDE + i] - patch[OWN, j * WIDE + i], ZERO)
+                foreign += float(max(patch[EVIDENCE, j * WIDE + i] - patch[OWN, j * WIDE + i], ZERO))
         blocked += (foreign > CONTACT * (x1 - x0) * (y1 - y0)) << side
     return blocked
 

@@ -18,6 +18,7 @@ WORST = np.float32(0.2)  # relative error at which a landmark stops counting, si
 STEADY = 0.012  # mean relative error of the landmarks below which no shift is sought
 PROOF = 0.7  # a shift must bring the error down to this share of the error with none
 FINEST = 0.12  # dots: the search ends at this step
+WEAKEST = 0.05  # relative edge that makes a landmark
 MOST_CHANGE = 6.0  # a larger factor would make learning a dark cell unstable
 FEWEST_LANDMARKS = 12
 
@@ -38,7 +39,7 @@ def find_landmarks(grey: Floats, unrest: Floats) -> Landmarks:
                     edge = edge / (grey[y, x] + 4 * BLACK) - math.sqrt(unrest[y, x])
                     if edge > best:
                         best, found[count, 0], found[count, 1] = edge, y, x
-            count += best > 0.05
+            count += best > WEAKEST
     return found[:count]
 
 
