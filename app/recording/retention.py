@@ -31,10 +31,10 @@ class Retention:
             log.warning("Cannot look for old visits in %s: %s.", self._folder, error.strerror)
             return
         total = sum(size for files in visits.values() for _, size, _ in files)
-        ended = {name: max(changed for _, _, changed in files) for name, files in visits.items()}
-        oldest_first = sorted(visits, key=lambda name: (ended[name], name))
+        # A name says when its visit began. File times would not do: clips can finish encoding out of turn.
+        oldest_first = sorted(visits)
         for name in oldest_first:
-            too_old = time.time() - ended[name] > self._oldest_s
+            too_old = time.time() - max(changed for _, _, changed in visits[name]) > self._oldest_s
             too_much = total > self._most_bytes and name != oldest_first[-1]
             if (too_old or too_much) and name not in spared:
                 for path, size, _ in visits[name]:

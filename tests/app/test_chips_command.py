@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from foveate.app.chip_plots import rate_curves
-from foveate.sensor import open_sensor
 from foveate.sensor.chips import chip_names, load_sheet
 from foveate.sensor.scenes import open_scene
 
@@ -120,6 +119,5 @@ def test_the_winner_circuit_finds_the_beacon_and_notices_its_dropout(chips):
 def test_sample_reads_through_any_chip(cli, tmp_path, name):
     out = tmp_path / "window.npy"
     assert cli("sample", "demo:intruder", "--chip", name, "--window", "8,3,12,10,4", "--out", out)[0] == 0
-    with open_sensor("demo:intruder", chip=name) as sensor:
-        assert 0.05 < np.load(out).mean() / sensor.limits.full_scale < 0.95
+    assert 0.05 < np.load(out).mean() / 255 < 0.95  # the source's grey levels, whatever the chip's scale
     assert np.load(out).shape == (10, 12)
