@@ -19,9 +19,9 @@ _VIDEO_BLACK, _VIDEO_LUMA_SPAN, _VIDEO_CHROMA_SPAN = 16, 219, 224
 class Frame:
     """The decoder's planes, neither copied nor turned; nobody may write to them.
 
-    Planes are (rows, columns), uint8 or native uint16 holding `bits` bits, with contiguous rows. `chroma`
-    is Cb and Cr, each smaller than `luma` by 2 ** `chroma_shift` (across, down), rounded up. `turns`
-    counter-clockwise quarter turns make the picture upright. The other fields are as in Readout.
+    Planes are (rows, columns), uint8 or native uint16 holding `bits` bits, with contiguous rows stored from
+    the top down. `chroma` is Cb and Cr, each smaller than `luma` by 2 ** `chroma_shift` (across, down), rounded up.
+    `turns` counter-clockwise quarter turns make the picture upright. The other fields are as in Readout.
     """
 
     luma: Plane

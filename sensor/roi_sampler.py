@@ -7,7 +7,7 @@ import numpy as np
 from ..core.limits import ALL_DEPTHS, Limits
 from ..core.readout import Readout, Tile
 from ..core.window import Plan, Window
-from .block_mean import block_mean
+from .block_mean import block_means
 from .frame import Frame
 from .source import OpenSensor, Source
 
@@ -55,21 +55,13 @@ class RoiSampler(OpenSensor):
 def sample(frame: Frame, window: Window, full_scale: float, colour: bool) -> Tile:
     """One window of a frame. A turned frame is sampled as stored, and only the result is turned."""
     x, y, cols, rows = _as_stored(window, frame) if frame.turns else (window.x, window.y, window.cols, window.rows)
-    depth = window.depth
-    grey = np.empty((rows, cols), np.float32)
-    block_mean(frame.luma, x, y, depth, grey, levels=frame.luma_levels(full_scale), bounds=(0.0, full_scale))
-    chroma = None
+    planes = np.empty((3 if colour else 1, rows, cols), np.float32)
     if colour and frame.chroma is None:
-        chroma = np.zeros((2, rows, cols), np.float32)
-    elif colour and frame.chroma is not None:
-        chroma = np.empty((2, rows, cols), np.float32)
-        levels = frame.chroma_levels(full_scale)
-        block_mean(frame.chroma[0], x, y, depth, chroma[0], shift=frame.chroma_shift, levels=levels)
-        block_mean(frame.chroma[1], x, y, depth, chroma[1], shift=frame.chroma_shift, levels=levels)
+        planes[1:] = 0
+    block_means(frame, x, y, window.depth, full_scale, planes if frame.chroma else planes[:1])
     if frame.turns:
-        grey = np.rot90(grey, frame.turns).copy()
-        chroma = None if chroma is None else np.rot90(chroma, frame.turns, (1, 2)).copy()
-    return Tile(window, grey, chroma)
+        planes = np.rot90(planes, frame.turns, (1, 2)).copy()
+    return Tile(window, planes[0], planes[1:] if colour else None)
 
 
 def _as_stored(window: Window, frame: Frame) -> tuple[int, int, int, int]:

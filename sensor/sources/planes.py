@@ -89,5 +89,5 @@ def _view(plane: VideoPlane, word: np.dtype[Any], flipped: bool) -> Plane:
     stride = plane.line_size  # negative in a picture that is stored bottom up
     rows: Plane = np.ndarray((plane.height, plane.width), word, plane, 0, (abs(stride), word.itemsize))  # type: ignore[arg-type]
     if (stride < 0) != flipped:
-        rows = rows[::-1]
+        rows = rows[::-1].copy()
     return rows if word.isnative else rows.astype(np.uint16)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from foveate.core import EndOfSource, IllegalPlan, InputError, Plan, Window
-from foveate.sensor.block_mean import block_mean
+from foveate.sensor.block_mean import block_means
 from foveate.sensor.frame import Frame
 from support.arrays import sampler
 
@@ -61,6 +61,17 @@ def test_white_does_not_overflow(word, depth):
     np.testing.assert_allclose(tile.grey, white, rtol=1e-6)
 
 
+@pytest.mark.parametrize("full_range", [True, False])
+@pytest.mark.parametrize("cols", [31, 32, 33, 64, 97])
+def test_depth_2_is_exact_on_either_side_of_a_whole_vector(cols, full_range):
+    image = np.random.default_rng(cols).integers(0, 256, (9, 2 * cols + 1), np.uint8)
+    image[:3], image[-2:] = 0, 255
+    window = Window(1, 1, cols, 4, 2)
+    (tile,) = sampler(Frame(image, 0.0, full_range=full_range)).read(Plan((window,))).tiles
+    means = plain_mean(image, window)
+    np.testing.assert_allclose(tile.grey, means if full_range else ((means - 16) * 255 / 219).clip(0, 255), atol=1e-4)
+
+
 def test_video_range_is_stretched_from_black_to_white():
     frame = Frame(np.array([[0, 16, 89, 235, 255]], np.uint8), 0.0, full_range=False)
     (tile,) = sampler(frame).read(Plan((Window(0, 0, 5, 1),))).tiles
@@ -90,7 +101,7 @@ def test_a_refused_plan_costs_no_frame():
 
 def test_the_kernel_is_never_handed_blocks_outside_the_plane():
     with pytest.raises(IndexError):
-        block_mean(np.zeros((8, 8), np.uint8), 1, 0, 4, np.empty((2, 2), np.float32))
+        block_means(Frame(np.zeros((8, 8), np.uint8), 0.0), 1, 0, 4, 255.0, np.empty((1, 2, 2), np.float32))
 
 
 @pytest.mark.parametrize(("word", "bits"), [(np.uint8, 8), (np.uint16, 12), (np.uint16, 16)])
