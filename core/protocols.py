@@ -20,7 +20,7 @@ class Sensor(Protocol):
         """What can be read. It never changes."""
 
     def read(self, plan: Plan) -> Readout:
-        """The next frame through `plan`. Raises IllegalPlan, EndOfSource or, if live, NoFrameYet."""
+        """The next frame through `plan`. Raises IllegalPlan, EndOfSource or, on a stall, NoFrameYet."""
 
 
 class Tracker(Protocol):

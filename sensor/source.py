@@ -43,7 +43,7 @@ class Source(Protocol):
     def info(self) -> SourceInfo: ...
 
     def next_frame(self) -> Frame:
-        """Raises EndOfSource or, if live and after at most a quarter of a second, NoFrameYet."""
+        """Raises EndOfSource or, after waiting at most a quarter of a second, NoFrameYet."""
 
     def close(self) -> None: ...
 

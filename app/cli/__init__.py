@@ -1,9 +1,11 @@
 """The `foveate` command."""
 
+import gc
 import importlib
 import logging
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -13,6 +15,7 @@ import click
 COMMANDS = ("watch", "follow", "sample", "replay", "chips", "experiment", "cameras")
 WINDOW = "window"
 INTERRUPTED = 130
+START_S = 3.0
 
 
 class _Commands(click.Group):
@@ -57,8 +60,21 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     # The work is many small operations; idle BLAS threads would only burn CPU.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _hurry_the_start()
     logging.basicConfig(format="foveate: %(message)s", handlers=[_StandardError()])
     sys.exit(run(sys.argv[1:]))
+
+
+def _hurry_the_start() -> None:
+    """These save a fifth of the time to the first frame."""
+    # Wherever SciPy is installed numba imports its BLAS, which no kernel uses.
+    sys.modules.setdefault("scipy.linalg.cython_blas", None)  # type: ignore[arg-type]
+    # Imports leave no garbage for a full collection to find.
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, 1_000_000)
+    restore = threading.Timer(START_S, gc.set_threshold, (young, middle, old))
+    restore.daemon = True
+    restore.start()
 
 
 class _StandardError(logging.Handler):

@@ -11,9 +11,9 @@ from typing import Any
 import click
 
 from ...core.errors import FoveateError, InputError
-from ..compile_notice import on_first_compile
 from ..safe_paths import Output, check_outputs
 from .options import PATH, Positive, overwrite_option
+from .tracking import prepare_process
 
 log = logging.getLogger(__name__)
 SOFTWARE = "foveate experiment"
@@ -47,12 +47,9 @@ def command(
     check_outputs(outputs, [], overwrite=overwrite)
     if not can_plot:
         log.warning("There will be no plot, because matplotlib is missing: `pip install matplotlib` adds it.")
-    on_first_compile(log.warning)
-    import cv2
-
+    prepare_process()
     from .. import experiment
 
-    cv2.setNumThreads(1)
     seeds = range(seed, seed + scenes)
     runs = scenes * len(experiment.POLICIES)
     with click.progressbar(length=runs, label="Simulating", file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:

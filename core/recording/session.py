@@ -21,7 +21,7 @@ def this_platform() -> str:
     """What, besides the release, can change the last bits of a tracker's arithmetic."""
     from importlib.metadata import version
 
-    libraries = (f"{name} {version(name)}" for name in ("numpy", "numba", "scipy"))
+    libraries = (f"{name} {version(name)}" for name in ("numpy", "numba"))
     return ", ".join((f"{platform.system()} {platform.machine()}", *libraries))
 
 
