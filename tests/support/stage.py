@@ -84,6 +84,20 @@ class Walker:
 
 
 @dataclass(frozen=True)
+class Caller(Walker):
+    """Seen from a camera at head height: the head stays on the `horizon`, so that coming nearer is mostly growing."""
+
+    horizon: float = 0.3
+
+    def box(self, time, size):
+        box = super().box(time, size)
+        if box is None:
+            return None
+        height = box.bottom - self.horizon * size[1]
+        return Box(box.centre[0] - self.aspect * height / 2, box.bottom - height, self.aspect * height, height)
+
+
+@dataclass(frozen=True)
 class Car(Walker):
     height: float = 0.17
     aspect: float = 2.2

@@ -21,6 +21,7 @@ LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again he
 FEWEST_CELLS = 3  # in a change that starts a candidate
 SPARSE = 0.24  # a candidate that fills less of its box is given up
 PATIENCE_S = 2.0  # a candidate that has not moved for this long is background
+FIGURE_PATIENCE_S = 8.0  # the same for a figure that keeps stirring
 FORGET_S = 0.15  # a candidate unseen for this long was nothing
 HOLD_S = 0.45  # a target is reported for this long after it was last seen
 HIDDEN_S = 2.0  # the same while others cover the place where it should be
@@ -138,10 +139,19 @@ class Crowd:
                 self._end(track)
         elif track.mass < SPARSE and track.frames > 1 and time - track.born > VERIFY_S:
             self._end(track)  # it may have sprawled over a visitor, who should get a box of their own
-        elif time - track.moved_at > (VERIFY_S if is_unreal(track) else PATIENCE_S):
+        elif self._has_settled(track, time):
             self._end(track, absorb=True)
         else:
             self._promote(track, time, elapsed)
+
+    def _has_settled(self, track: Track, time: float) -> bool:
+        """Whether a candidate has gone nowhere for long enough to be background."""
+        idle_s, verifier = time - track.moved_at, self.verifier
+        if is_unreal(track):
+            return idle_s > VERIFY_S
+        if PATIENCE_S < idle_s <= FIGURE_PATIENCE_S:
+            return not (verifier.is_figure(track) and verifier.is_stirring(track))
+        return idle_s > PATIENCE_S
 
     def _promote(self, track: Track, time: float, elapsed: float) -> None:
         """Merge a candidate into a neighbour, know it for a lost target, confirm it, or let it wait."""
@@ -161,11 +171,19 @@ class Crowd:
         elif (
             (track.was_apart or self._usual.fits(track) or (wholes and not any(whole.confirmed for whole in wholes)))
             and self.verifier.is_visitor(track, time)
+            and not self._clings(track)
             and sum(other.confirmed for other in self.tracks) < MOST_TARGETS
         ):
             self._targets += 1
             track.confirmed, track.id = True, self._targets
             self._lasting_looks[track.slot] = self._looks[track.slot]
+
+    def _clings(self, track: Track) -> bool:
+        """Whether a candidate is against a target, and neither like a whole visitor nor a companion at its side."""
+        return not self._usual.fits(track) and any(
+            other.confirmed and not other.lost and kinship.touch(track, other) and not kinship.abreast(track, other)
+            for other in self.tracks
+        )
 
     def _may_belong(self, part: Track, whole: Track, time: float) -> bool:
         if whole is part or whole.lost or not whole.frames or not kinship.near(part, whole):

@@ -1,6 +1,7 @@
 """What a candidate must show before it is believed."""
 
 from .background import Background, rate
+from .kinship import is_upright
 from .perspective import Perspective
 from .track import Track
 
@@ -25,6 +26,12 @@ CLUTTER_SIZE = 0.12  # of the field's height: larger things are less and less li
 RESTLESS_PROGRESS = 0.04  # travel this much further, in heights of the field
 RESTLESS_CELLS = 14.0  # cover this many cells
 RESTLESS_SOLID = 0.15  # and fill this much more of its box
+
+# Someone who comes straight at the camera hardly moves in the picture, and so makes their own place restless.
+# A figure is therefore excused all that, and is asked to travel no further than a familiar visitor.
+FIGURE_S = 0.65  # an upright candidate that keeps its shape this long is a figure
+FIGURE_SOLID = 0.45  # if it fills this much of its box
+FIGURE_HEIGHT = 0.07  # and this much of the field's height
 
 
 def is_unreal(track: Track) -> bool:
@@ -57,6 +64,19 @@ class Verifier:
         clutter = min(self._false_starts / CLUTTER, 1) * min(CLUTTER_SIZE * self._height / track.size, 1) ** 2
         return track.steady_s >= STEADY_S / 2 + CLUTTER_S * clutter
 
+    def is_figure(self, track: Track) -> bool:
+        """Whether it has been a solid, upright shape for a while."""
+        return (
+            track.steady_s >= FIGURE_S
+            and track.mass >= FIGURE_SOLID
+            and track.height >= FIGURE_HEIGHT * self._height
+            and is_upright(track.width, track.height)
+        )
+
+    def is_stirring(self, track: Track) -> bool:
+        """Whether enough of it differs from a moment ago."""
+        return self._background.activity(track.edges) >= LEAST_ACTIVITY
+
     def is_visitor(self, track: Track, time: float) -> bool:
         """Whether a solid thing is of a wanted size and is going somewhere."""
         height, size = self._height, track.size
@@ -65,17 +85,18 @@ class Verifier:
         if not self.sizes[0] <= min(max(track.width, track.height) / height, 1) <= self.sizes[1]:
             return False
         needed = min(max(PROGRESS * size, LEAST_PROGRESS * height), MOST_PROGRESS * height) / self.eagerness
-        if self._usual.fits(track):
+        figure = self.is_figure(track)
+        if figure or self._usual.fits(track):
             needed *= FAMILIAR_PROGRESS
         progress = track.progress
         if track.entered and size > LOOMING * height and track.steady_s >= 2 * STEADY_S:
             progress = max(progress, size / 2)  # it was beyond the edge, even if it came in between two frames
         if progress < needed:
             return False
-        if self._background.activity(track.edges) < LEAST_ACTIVITY:
+        if not self.is_stirring(track):
             track.origin_x, track.origin_y = track.pace_x, track.pace_y  # only its box has wandered
             return False
-        restless = self._background.restlessness(track.edges)
+        restless = 0.0 if figure else self._background.restlessness(track.edges)
         return (
             progress >= needed + restless * RESTLESS_PROGRESS * height
             and track.mass * (size / self._background.grid.split) ** 2 >= restless * RESTLESS_CELLS

@@ -6,7 +6,7 @@ import pytest
 from foveate.core import WatchSettings
 from foveate.tracker.watch.crowd import MOST_CANDIDATES, MOST_TARGETS
 from support.nuisances import post
-from support.stage import BLUE, DARK, Car, Stage, Walker, crossing, events, holder, watch
+from support.stage import BLUE, DARK, Caller, Car, Stage, Walker, crossing, events, holder, watch
 
 
 def holders(stage, steps, actor, times):
@@ -103,6 +103,15 @@ def test_someone_in_the_first_frame_leaves_no_ghost(wait):
     assert alert.time < wait + 1.5
     assert left.type == "left"
     assert steps[-1].targets == ()
+
+
+@pytest.mark.parametrize(("start", "due_m"), [(4, 10), (0, 5)], ids=["arrives", "in the first frame"])
+@pytest.mark.parametrize("speed", [0.7, 1.4])
+def test_someone_who_walks_straight_at_the_camera_alerts_once(start, due_m, speed):
+    metres = np.linspace(14, 3, 30)
+    route = tuple((start + (14 - away) / speed, 0.5, Caller.horizon + 1.8 / away) for away in metres)
+    (alert,) = events(watch(Stage((Caller(route),), seconds=route[-1][0], size=(384, 288))), "intruder")
+    assert 14 - speed * (alert.time - start) > due_m
 
 
 def test_a_parked_car_gives_back_its_window_and_alerts_again_when_it_drives_off():
