@@ -1,6 +1,6 @@
 """What recording costs, and how seeking and memory behave on 100,000 frames.
 
-python tests/benchmarks/recording.py cost ../shared/footage/watch/PETS09-S2L1.avi
+python tests/benchmarks/recording.py cost VIDEO
 python tests/benchmarks/recording.py seek
 """
 

@@ -1,6 +1,6 @@
 """Alerts on generated nuisances of other seeds and strengths, and on footage at other sizes and rates.
 
-python tests/benchmarks/watch_alerts.py [--footage ../shared/footage/alerts]
+python tests/benchmarks/watch_alerts.py [--footage FOLDER]
 
 A run is clean if it raises one `intruder` event in time for its visit, if it has one, and no other.
 """
