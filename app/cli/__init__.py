@@ -72,7 +72,12 @@ def _hurry_the_start() -> None:
     # Imports leave no garbage for a full collection to find.
     young, middle, old = gc.get_threshold()
     gc.set_threshold(young, middle, 1_000_000)
-    restore = threading.Timer(START_S, gc.set_threshold, (young, middle, old))
+
+    def settle() -> None:
+        gc.freeze()  # or each full collection stalls the loop for 70 ms, walking through numba
+        gc.set_threshold(young, middle, old)
+
+    restore = threading.Timer(START_S, settle)
     restore.daemon = True
     restore.start()
 

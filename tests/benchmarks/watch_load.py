@@ -20,13 +20,15 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from foveate.core import Loop
 from foveate.sensor.roi_sampler import RoiSampler
 from foveate.tracker.watch import Watcher
+from foveate.tracker.watch.crowd import MOST_CANDIDATES, MOST_TARGETS
 from support.nuisances import rain
 from support.stage import BLUE, DARK, Stage, Walker, crossing
 
 SIZE = (768, 576)
 MOST_GROWTH_MB = 2.0  # between the first tenth of the run and its end
-MOVERS = (0, 1, 8, 32, 64, 128)
-MOST_EXCESS = 2.0  # the dearest crowd's cost over that of 32 movers
+AT_LIMIT = MOST_TARGETS + MOST_CANDIDATES
+MOVERS = (0, 1, 8, MOST_TARGETS, AT_LIMIT, 64, 128)
+MOST_EXCESS = 2.0  # the dearest crowd's cost over that of a crowd at the limit
 
 
 class Looped:
@@ -76,7 +78,7 @@ def main():
     costs = {count: cost(count) for count in MOVERS}
     growth = memory(max(frames, 10))
     print(f"memory grew by {growth:.1f} MB")
-    return int(growth > MOST_GROWTH_MB or max(costs.values()) > MOST_EXCESS * costs[32])
+    return int(growth > MOST_GROWTH_MB or max(costs.values()) > MOST_EXCESS * costs[AT_LIMIT])
 
 
 if __name__ == "__main__":

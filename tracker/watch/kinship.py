@@ -80,7 +80,7 @@ def move_together(part: Track, whole: Track) -> bool:
 
 def is_shadow(part: Track, whole: Track) -> bool:
     return (
-        touch(part, whole) and underfoot(part, whole) and part.width > 1.5 * part.height and move_together(part, whole)
+        part.width > 1.5 * part.height and underfoot(part, whole) and touch(part, whole) and move_together(part, whole)
     )
 
 
