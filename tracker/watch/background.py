@@ -36,6 +36,7 @@ RELIT_SHARE = 0.08  # of the field: a change this large that keeps the scene's e
 SWITCH, SWITCHED_SHARE = 0.08, 0.015  # a smaller change will do if the whole scene's level has jumped so
 RELIT_LIKENESS = 0.6  # correlation of edges that counts as keeping them
 UPHEAVAL_SHARE = 0.6  # of the field: a change this large in one step is no visitor
+NEW_VIEW_SHARE = 0.03  # of the free cells: if so many change at a discontinuity, the scene is relearned
 NOISE_SIGMAS = 5.0  # squared: a stray noisy dot does no harm, so the margin is less than a cell's
 NOISE_DOTS = 700  # how many dots the estimate of their noise remembers
 STEADY_SLACK, SHAKEN_SLACK = 0.25, 0.8  # dots by which an edge may be out of place
@@ -102,10 +103,17 @@ class Background:
     def activity(self, edges: Edges) -> float:
         """The share of the cells within these edges that look different from a moment ago."""
         cells = self.grid.cells(*edges)
-        now, earlier = self.now[0][cells], self._earlier[cells]
-        return np.count_nonzero(np.abs(now - earlier) > ACTIVE * math.sqrt(self._floor) * (earlier + BLACK)) / max(
-            now.size, 1
-        )
+        return self._differing(self.now[0][cells], self._earlier[cells])
+
+    def is_same_view(self) -> bool:
+        """Whether `now` is the picture of a moment ago, but for its sharpness and what is tracked."""
+        free = self.held == 0
+        now, recent = (np.asarray(cv2.blur(grey, (3, 3)), np.float32)[free] for grey in (self.now[0], self._recent))
+        return self._differing(now, recent) < NEW_VIEW_SHARE
+
+    def _differing(self, now: Floats, earlier: Floats) -> float:
+        differs = np.abs(now - earlier) > ACTIVE * math.sqrt(self._floor) * (earlier + BLACK)
+        return np.count_nonzero(differs) / max(now.size, 1)
 
     def take(self, tile: Tile) -> bool:
         """Load a survey into `now`; False if the tile does not hold the whole field."""

@@ -62,13 +62,13 @@ class Watcher:
         elapsed = min(max(time - (time if self._time is None else self._time), SHORTEST_STEP_S), LONGEST_STEP_S)
         self._time = time
         events: list[Event] = []
-        if readout.discontinuity:
-            view.known = False
-            events += self._dismiss_all(readout)
         survey = next((tile for tile in readout.tiles if tile.window.role == "survey"), None)
         if survey is None or not view.take(survey):
             view.known = False
-            return Result((), (*events, *self._dismiss_all(readout)), self._scheduler.whole())
+            return Result((), tuple(self._dismiss_all(readout)), self._scheduler.whole())
+        if readout.discontinuity and not (view.known and elapsed < LONGEST_STEP_S and view.is_same_view()):
+            view.known = False
+            events += self._dismiss_all(readout)
         if self._blindness.update(view, time):
             events.append(Event("blind" if self._blindness.blind else "restored", readout.frame, time))
             events += self._dismiss_all(readout)

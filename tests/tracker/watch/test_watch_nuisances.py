@@ -1,5 +1,6 @@
 """No alert for a nuisance, and one prompt alert for a person during it."""
 
+import cv2
 import pytest
 
 from support import nuisances
@@ -68,6 +69,16 @@ def test_a_camera_turned_to_a_new_view_learns_it():
 
     steps = watch(Stage((crossing(start=3),), scenery=(turned,), seconds=5))
     assert [(event.type, event.time > 3) for event in events(steps)] == [("intruder", True)]
+
+
+def test_a_visitor_is_not_announced_again_when_only_the_resolution_changes():
+    def coarser(picture, time):
+        small = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        return cv2.resize(small, picture.shape[1::-1]) if time >= 3 else picture
+
+    steps = watch(Stage((crossing(start=1),), (coarser,), seconds=5, breaks=(31,)))
+    assert [event.type for event in events(steps)] == ["intruder"]
+    assert [target.id for target in steps[-1].targets if target.held] == [1]
 
 
 def test_a_discontinuity_is_relearned_without_an_alert():
