@@ -23,6 +23,7 @@ TINT_STEP = (2 / 255) ** 2  # and at least this much is: codecs move chroma so, 
 LIGHT_S = 15.0  # time constant with which light becomes part of the background; slow, so that clouds leave no mark
 LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
 RELIGHT_SHARE = 0.012  # this much more of the field stirs
+MOVING_LIGHT = 0.25  # of the gain: light that has changed so much anywhere may be a passing coat, and is not kept
 NOISE_EVERY_S = 1.5  # how often noise is measured, once the background has settled
 LEARN_EVERY_S = 0.15  # faster frames add nothing to what is learned
 LEARN_S = 2.0  # time constant of the background
@@ -264,7 +265,7 @@ class Background:
             changed, stirred = self._score(self.base, relight=not self._unlearned)
             if stirred < self._stirred_share + RELIGHT_SHARE:
                 return changed
-        base = self.base
+        base, before = self.base, self._light[0].copy()
         measure_light(self.now, base, self.held, self._light)
         self.shift = self._find_shift(time)
         if self.shift != (0.0, 0.0):
@@ -275,7 +276,8 @@ class Background:
             self._steady_shift, self._shifted_since = self.shift, time
         follow_soft_light(self.now, base, self._light)
         changed, self._stirred_share = self._score(base)
-        self._light_due = time + LIGHT_EVERY_S if time >= self._shaken_until else time
+        steady = time >= self._shaken_until and np.abs(self._light[0] - before).max() < MOVING_LIGHT * before.mean()
+        self._light_due = time + LIGHT_EVERY_S if steady else time
         if base is self._moved:
             self._ignore_rim()
         return changed

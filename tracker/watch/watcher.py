@@ -12,6 +12,7 @@ from .crowd import Crowd
 from .grid import MASKED, Grid
 from .rules import Rules, masked_cells
 from .schedule import Scheduler
+from .settling import Settling
 from .track import Track
 
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
@@ -32,6 +33,7 @@ class Watcher:
         self._view = Background(self._grid, limits.full_scale)
         self._crowd = Crowd(self._view)
         self._blindness = Blindness()
+        self._settling = Settling()
         self._scheduler = Scheduler(limits, self._view)
         self._rules = Rules(self._settings, limits)
         self._time: float | None = None
@@ -74,6 +76,9 @@ class Watcher:
             events += self._dismiss_all(readout)
         if self._blindness.obscured or self._blindness.blind:
             return Result((), tuple(events), self._scheduler.survey_only())
+        if self._settling.is_outgrown(view, time) and not any(track.confirmed for track in crowd.tracks):
+            view.known = False
+            crowd.clear()
         if not view.known:
             view.restart(time)
         view.survey(time, elapsed)

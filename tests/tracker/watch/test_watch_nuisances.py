@@ -1,6 +1,7 @@
 """No alert for a nuisance, and one prompt alert for a person during it."""
 
 import cv2
+import numpy as np
 import pytest
 
 from support import nuisances
@@ -30,6 +31,36 @@ def test_a_person_during_a_nuisance_alerts_once_and_is_held(kind):
     assert left.time > 6.5
     holders = [holder(step, stage.truth(step.time)[0], 0.4) for step in steps if 3.5 <= step.time <= 6.5]
     assert holders.count(alert.track) >= 0.9 * len(holders)
+
+
+OPENINGS = {
+    "black": lambda picture, time: picture * (time > 0.25),
+    "exposure rising": lambda picture, time: picture * float(np.interp(time, (0.3, 1.5), (0, 1))),
+    "exposure falling": lambda picture, time: picture * float(np.interp(time, (0.2, 2), (6, 1))),
+    "no key frame": lambda picture, time: np.full_like(picture, 128) if time < 0.5 else picture,
+    "dawn": lambda picture, time: picture * float(np.interp(time, (3.5, 7), (0, 0.2))),
+}
+
+
+@pytest.mark.parametrize("opening", OPENINGS)
+def test_a_picture_that_shows_nothing_at_first_is_not_kept_as_the_background(opening):
+    start, rng = 7.5 if opening == "dawn" else 3, np.random.default_rng(0)
+    clutter = cv2.resize(rng.uniform(20, 230, (40, 54, 1)).astype(np.float32).repeat(3, 2), (160, 120))
+    effects = OPENINGS[opening], lambda picture, time: picture + rng.normal(0, 2, picture.shape).astype(np.float32)
+    visitor = crossing(start=start, height=0.5, y=0.9)
+    stage = Stage((visitor,), effects, (lambda picture, time: clutter.copy(),), seconds=start + 3, size=(160, 120))
+    (alert,) = events(watch(stage))
+    assert start < alert.time < start + 1.2
+
+
+@pytest.mark.parametrize("leftward", [False, True])
+def test_a_plain_coat_that_runs_past_is_not_remembered_as_light(leftward):
+    runner = crossing(start=3, seconds=1.2, height=0.45, y=0.9, leftward=leftward)
+    stage = Stage((runner,), scenery=(lambda picture, time: picture * 0.2 + 90,), seconds=5, size=(384, 288))
+    steps = watch(stage)
+    assert len(events(steps, "intruder")) == 1
+    held = [(target.box, stage.truth(step.time).get(0)) for step in steps for target in step.targets if target.held]
+    assert all(box.iou(truth) > 0.2 for box, truth in held if truth)
 
 
 def test_a_long_hard_shake_does_not_wear_out_the_background():
