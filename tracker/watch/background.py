@@ -23,7 +23,8 @@ TINT_STEP = (2 / 255) ** 2  # and at least this much is: codecs move chroma so, 
 LIGHT_S = 15.0  # time constant with which light becomes part of the background; slow, so that clouds leave no mark
 LIGHT_EVERY_S = 0.45  # light and shake are measured this often, and at once if
 RELIGHT_SHARE = 0.012  # this much more of the field stirs
-MOVING_LIGHT = 0.25  # of the gain: light that has changed so much anywhere may be a passing coat, and is not kept
+PATCH_GAIN = 0.35  # light that has changed by this much of itself
+PATCH_SHARE = 0.15  # in less of the field than this may be a passing coat, and is measured again in the next frame
 NOISE_EVERY_S = 1.5  # how often noise is measured, once the background has settled
 LEARN_EVERY_S = 0.15  # faster frames add nothing to what is learned
 LEARN_S = 2.0  # time constant of the background
@@ -276,8 +277,8 @@ class Background:
             self._steady_shift, self._shifted_since = self.shift, time
         follow_soft_light(self.now, base, self._light)
         changed, self._stirred_share = self._score(base)
-        steady = time >= self._shaken_until and np.abs(self._light[0] - before).max() < MOVING_LIGHT * before.mean()
-        self._light_due = time + LIGHT_EVERY_S if steady else time
+        patchy = 0 < np.count_nonzero(np.abs(self._light[0] - before) > PATCH_GAIN * before) < PATCH_SHARE * before.size
+        self._light_due = time if patchy or time < self._shaken_until else time + LIGHT_EVERY_S
         if base is self._moved:
             self._ignore_rim()
         return changed

@@ -13,7 +13,7 @@ from .light import BLACK
 from .outline import outline_tracks
 from .perspective import Perspective
 from .track import RECORD, Edges, Table, Track
-from .verifier import FASTEST, GHOSTLY, STEADY_S, VERIFY_S, Verifier, is_unreal
+from .verifier import FASTEST, GHOSTLY, LOOMING, RELIT, STEADY_S, VERIFY_S, Verifier, is_unreal
 
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
 MOST_CANDIDATES = 12  # being verified at once; the largest changes go first
@@ -26,7 +26,7 @@ FORGET_S = 0.15  # a candidate unseen for this long was nothing
 HOLD_S = 0.45  # a target is reported for this long after it was last seen
 HIDDEN_S = 2.0  # the same while others cover the place where it should be
 HIDDEN = 0.45  # a target that shows less of its look may turn out to be elsewhere
-DOUBT = 0.1  # margin on a target's ghost verdict: less will do if its likeness walks out of it
+DOUBT = 0.1  # margin on a target's verdicts of ghost and light: less will do if its likeness walks out of it
 RETURN_S = 5.0  # a lost target is waited for this long
 EXIT_S = 1.5  # the same if it was lost at the edge of the field
 LASTING_LOOK_S = 1.5  # time constant of the look by which a lost target is known again
@@ -120,8 +120,8 @@ class Crowd:
             track.lost, track.whole = True, False
         elif time - track.moved_at > self.park_s:
             self._end(track, absorb=True)
-        elif track.ghost > GHOSTLY + DOUBT / 2 and not track.touching:
-            track.lost, track.ghost = True, 0.0
+        elif (track.ghost > GHOSTLY + DOUBT / 2 or track.relit > RELIT) and not track.touching:
+            track.lost, track.ghost, track.relit = True, 0.0, 0.0
             self._absorb(track)
         elif time - track.moved_at < 1:
             doubled = track.touching and any(
@@ -217,7 +217,8 @@ class Crowd:
         for other in self.tracks:
             if other.confirmed and not other.lost and kinship.is_shadow(other, track):
                 return other  # it came into view ahead of its owner
-            if other.confirmed and (other.lost or other.seen < HIDDEN or other.ghost > GHOSTLY - DOUBT):
+            doubted = other.ghost > GHOSTLY - DOUBT or other.relit > RELIT - DOUBT
+            if other.confirmed and (other.lost or other.seen < HIDDEN or doubted):
                 unlikeness = looks.unlikeness(self._looks[track.slot], self._lasting_looks[other.slot])
                 cost = kinship.return_cost(track, other, unlikeness, time)
                 if cost < least:
@@ -241,6 +242,8 @@ class Crowd:
         left, top, right, bottom = track.edges
         parts = (track.valley - left, right - track.valley)
         cleft = track.valley and not track.lost and all(kinship.is_upright(part, track.height) for part in parts)
+        if track.cut and track.size > LOOMING * self._grid.height:
+            cleft = False  # so near, a head beside a shoulder looks like two
         track.cleft_s = track.cleft_s + elapsed if cleft else max(track.cleft_s - elapsed, 0.0)
         if track.cleft_s < CLEFT_S or not self._free or track.height < 4 * self._grid.split:
             return

@@ -16,7 +16,7 @@ FAINT = 0.002  # of white: added to both sides of a ratio
 
 def _traits(grey: Floats) -> Floats:
     """Brightness and texture. They are medians, which a visitor hardly moves."""
-    return np.array((np.median(grey), np.median(np.abs(np.diff(grey)))), np.float32) + np.float32(FAINT)
+    return np.array((np.median(grey), np.median(np.abs(np.diff(grey, prepend=0)))), np.float32) + np.float32(FAINT)
 
 
 class Settling:

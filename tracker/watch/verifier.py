@@ -16,6 +16,7 @@ PROGRESS = 0.3  # of its size: how far it must travel
 LEAST_PROGRESS, MOST_PROGRESS = 0.018, 0.06  # of the field's height: bounds on that
 FAMILIAR_PROGRESS = 0.5  # share of that which is asked of the scene's usual kind of visitor
 LOOMING = 0.4  # of the field's height: something so large that has come in at an edge need go no further
+LOOMING_S = 0.55  # nor, once it is this old, keep its shape: someone so near looks different in every frame
 LEAST_ACTIVITY = 0.06  # share of its cells that must be changing
 
 # With CLUTTER false starts a second, as in rain, it must keep its shape for CLUTTER_S longer.
@@ -80,7 +81,9 @@ class Verifier:
     def is_visitor(self, track: Track, time: float) -> bool:
         """Whether a solid thing is of a wanted size and is going somewhere."""
         height, size = self._height, track.size
-        if time - track.born < VERIFY_S or track.steady_s < STEADY_S or track.speed > FASTEST * size:
+        age = time - track.born
+        looms = track.entered and size > LOOMING * height and (track.steady_s >= 2 * STEADY_S or age >= LOOMING_S)
+        if age < VERIFY_S or (track.steady_s < STEADY_S and not looms) or track.speed > FASTEST * size:
             return False
         if not self.sizes[0] <= min(max(track.width, track.height) / height, 1) <= self.sizes[1]:
             return False
@@ -89,7 +92,7 @@ class Verifier:
         if figure or self._usual.fits(track):
             needed *= FAMILIAR_PROGRESS
         progress = track.progress
-        if track.entered and size > LOOMING * height and track.steady_s >= 2 * STEADY_S:
+        if looms:
             progress = max(progress, size / 2)  # it was beyond the edge, even if it came in between two frames
         if progress < needed:
             return False

@@ -1,9 +1,13 @@
 """No alert for a nuisance, and one prompt alert for a person during it."""
 
+import av
 import cv2
 import numpy as np
 import pytest
 
+from foveate.core import Loop
+from foveate.sensor import open_sensor
+from foveate.tracker import Pilot
 from support import nuisances
 from support.stage import Stage, Walker, crossing, events, holder, watch
 
@@ -61,6 +65,23 @@ def test_a_plain_coat_that_runs_past_is_not_remembered_as_light(leftward):
     assert len(events(steps, "intruder")) == 1
     held = [(target.box, stage.truth(step.time).get(0)) for step in steps for target in step.targets if target.held]
     assert all(box.iou(truth) > 0.2 for box, truth in held if truth)
+
+
+def test_a_target_is_not_left_holding_the_edge_of_a_lamp():
+    visitor = Walker(((0.5, -0.05, 0.7), (2.5, 0.5, 0.7), (6, 0.5, 0.7), (8.5, 1.05, 0.7)))
+    steps = watch(Stage((visitor,), (nuisances.lamp(seed=1),), seconds=11))
+    assert events(steps, "intruder") and not any(target.held for target in steps[-1].targets)
+
+
+@pytest.mark.parametrize("first", range(0, 70, 14))
+def test_someone_who_steps_close_in_front_of_trees_alerts_at_five_frames_a_second(first, footage, tmp_path):
+    with av.open(footage / "alerts" / "waving_trees.mp4") as clip:
+        frames = [frame.to_ndarray(format="bgr24") for frame in clip.decode(video=0)]
+    for index, frame in enumerate(frames[first::2]):
+        cv2.imwrite(str(tmp_path / f"{index}.png"), cv2.flip(frame, 1))
+    with open_sensor(str(tmp_path), fps=5) as sensor:
+        (alert,) = events(list(Loop(sensor, Pilot())), "intruder")
+    assert 24.2 < alert.time + first / 10 < 25.9
 
 
 def test_a_long_hard_shake_does_not_wear_out_the_background():

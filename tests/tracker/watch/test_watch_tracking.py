@@ -105,6 +105,11 @@ def test_someone_in_the_first_frame_leaves_no_ghost(wait):
     assert steps[-1].targets == ()
 
 
+def test_someone_near_who_leaves_a_place_held_since_the_first_frame_is_not_taken_for_two():
+    sitter = Walker(((0, 0.5, 0.9), (5, 0.5, 0.9), (8, 1.2, 0.9)), height=0.6)
+    assert len(events(watch(Stage((sitter,), seconds=9, size=(384, 288))), "intruder")) == 1
+
+
 @pytest.mark.parametrize(("start", "due_m"), [(4, 10), (0, 5)], ids=["arrives", "in the first frame"])
 @pytest.mark.parametrize("speed", [0.7, 1.4])
 def test_someone_who_walks_straight_at_the_camera_alerts_once(start, due_m, speed):
