@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...core.readout import Tile
 from . import change, shake, view
 from .exact import ONE
-from .grid import SUSPECT, TARGET, Bytes, Floats, Grid
+from .grid import FREE, SUSPECT, TARGET, Bytes, Floats, Grid
 from .light import BLACK, follow_soft_light, measure_light
 from .track import Edges
 
@@ -109,7 +109,7 @@ class Background:
 
     def is_same_view(self) -> bool:
         """Whether `now` is the picture of a moment ago, but for its sharpness and what is tracked."""
-        free = self.held == 0
+        free = self.held == FREE
         now, recent = (np.asarray(cv2.blur(grey, (3, 3)), np.float32)[free] for grey in (self.now[0], self._recent))
         return self._differing(now, recent) < NEW_VIEW_SHARE
 
