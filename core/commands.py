@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .box import Box
+from .result import Label
 from .settings import Method, WatchSettings
 from .window import Window
 
@@ -65,4 +66,69 @@ class Expose:
     kind: Literal["expose"] = "expose"
 
 
-Command = Watch | Follow | Pin | Unpin | Configure | Arm | Expose
+@dataclass(frozen=True, slots=True)
+class AddTarget:
+    """Follow the target in `box` as well, by the method in use, under an id that no other target has."""
+
+    id: int
+    box: Box
+    kind: Literal["add_target"] = "add_target"
+
+
+@dataclass(frozen=True, slots=True)
+class CorrectTarget:
+    """Say where a followed target really is. It is learned afresh there, and keeps its id."""
+
+    id: int
+    box: Box
+    kind: Literal["correct_target"] = "correct_target"
+
+
+@dataclass(frozen=True, slots=True)
+class DropTarget:
+    """Stop following one target."""
+
+    id: int
+    kind: Literal["drop_target"] = "drop_target"
+
+
+@dataclass(frozen=True, slots=True)
+class Recognise:
+    """Tell the watcher whether a recogniser is there to answer its `identify` windows."""
+
+    ready: bool
+    kind: Literal["recognise"] = "recognise"
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One thing that a recogniser saw: its box in the sensor's pixels, and a score from 0 to 1."""
+
+    label: Label
+    box: Box
+    score: float
+
+
+@dataclass(frozen=True, slots=True)
+class Identified:
+    """A recogniser's answer to the `identify` window that was read in `frame`. There is at most one in a frame."""
+
+    frame: int
+    findings: tuple[Finding, ...]
+    kind: Literal["identified"] = "identified"
+
+
+Command = (
+    Watch
+    | Follow
+    | AddTarget
+    | CorrectTarget
+    | DropTarget
+    | Pin
+    | Unpin
+    | Configure
+    | Arm
+    | Expose
+    | Recognise
+    | Identified
+)

@@ -30,7 +30,8 @@ class Readout:
 
     `frame` counts from 1 and `time` is source seconds from the first frame, always increasing.
     `dropped` counts live frames skipped since the last readout. `discontinuity` says that the picture
-    may have changed for reasons that are not in the scene (a reconnection, a new resolution).
+    may have changed for reasons that are not in the scene (a reconnection, a new resolution). `damaged` says that
+    the decoder had to guess part of it, as it does after a lost packet.
     `readout_s` is the time that an emulated chip needs to read this plan. `waited_s` is wall time spent
     decoding or waiting for the source; it is for the loop's accounts, and no tracker may use it.
     """
@@ -43,6 +44,7 @@ class Readout:
     groups: Samples | None = None
     dropped: int = 0
     discontinuity: bool = False
+    damaged: bool = False
     readout_s: float = 0.0
     waited_s: float = 0.0
 

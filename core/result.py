@@ -7,20 +7,24 @@ from .box import Box
 from .window import Plan
 
 TargetState = Literal["candidate", "tracked", "still", "lost"]
-EventType = Literal["intruder", "left", "lost", "found", "blind", "offline", "restored"]
+EventType = Literal["intruder", "labelled", "left", "lost", "found", "blind", "offline", "restored"]
+Label = Literal["person", "vehicle", "animal", "other"]
+Cause = Literal["blank", "frozen", "moving"]
 
 
 @dataclass(frozen=True, slots=True)
 class Target:
     """A target as known at one frame: its box in the sensor's pixels and a confidence from 0 to 1.
 
-    A candidate is not yet verified, and the box of a lost target is only where it is sought.
+    A candidate is not yet verified, and the box of a lost target is only where it is sought. `label` is
+    what a recogniser made of it.
     """
 
     id: int
     box: Box
     confidence: float = 1.0
     state: TargetState = "tracked"
+    label: Label | None = None
 
     @property
     def held(self) -> bool:
@@ -30,7 +34,11 @@ class Target:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Something that happened, with the frame and source time at which it was raised."""
+    """Something that happened, with the frame and source time at which it was raised.
+
+    `labelled` says that an announced visitor has a new `label`. `cause` says why a watcher is `blind`: the picture
+    is blank, it is frozen, or the camera is moving.
+    """
 
     type: EventType
     frame: int
@@ -39,6 +47,8 @@ class Event:
     track: int | None = None
     box: Box | None = None
     zone: str | None = None
+    label: Label | None = None
+    cause: Cause | None = None
 
 
 @dataclass(slots=True)

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from .result import EventType
+from .result import EventType, Label
 
 SETTINGS_VERSION = 1
 
@@ -20,10 +20,14 @@ class Section(BaseModel):
 
 
 class Zone(Section):
-    """A named area. Where zones are set, only a visitor inside one raises an alert."""
+    """A named area. Where zones are set, only a visitor inside one raises an alert.
+
+    `alert_on` takes the place of the watch settings' own, inside this zone.
+    """
 
     name: Annotated[str, Field(min_length=1)]
     points: Polygon
+    alert_on: tuple[Label, ...] = ()
 
 
 class Mask(Section):
@@ -36,7 +40,8 @@ class Mask(Section):
 class WatchSettings(Section):
     """Everything that the watching tracker's results depend on.
 
-    A target's size is its longer side over the frame's height (at most 1).
+    A target's size is its longer side over the frame's height (at most 1). `alert_on` restricts alerts to these
+    labels while a recogniser is working, and `looks_per_s` is the most close-ups that it is asked about.
     """
 
     sensitivity: Fraction = 0.5
@@ -46,6 +51,8 @@ class WatchSettings(Section):
     arming_delay_s: Seconds = 0.0
     cooldown_s: Seconds = 0.0
     park_s: Annotated[float, Field(gt=0, strict=True)] = 120.0
+    alert_on: tuple[Label, ...] = ()
+    looks_per_s: Annotated[float, Field(gt=0, le=100, strict=True)] = 3.0
     zones: tuple[Zone, ...] = ()
     masks: tuple[Mask, ...] = ()
 
@@ -102,6 +109,13 @@ class SensorSettings(Section):
     exposure_s: Annotated[float, Field(gt=0, le=10, strict=True)] | None = None
 
 
+class RecogniseSettings(Section):
+    """`model` is a folder that holds DETR, or an ONNX detector with YOLO's output; left out, DETR is downloaded."""
+
+    enabled: bool = False
+    model: str | None = None
+
+
 class FollowSettings(Section):
     method: Method = "correlation"
 
@@ -123,6 +137,7 @@ class Settings(Section):
     version: Annotated[int, Field(ge=1, le=SETTINGS_VERSION, strict=True)] = SETTINGS_VERSION
     sensor: SensorSettings = Field(default_factory=SensorSettings)
     watch: WatchSettings = Field(default_factory=WatchSettings)
+    recognise: RecogniseSettings = Field(default_factory=RecogniseSettings)
     follow: FollowSettings = Field(default_factory=FollowSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
     window: WindowSettings = Field(default_factory=WindowSettings)
