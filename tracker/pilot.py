@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..core.commands import Arm, Command, Configure, Expose, Follow, Pin, Unpin, Watch
+from ..core.commands import Arm, Command, Configure, Expose, Follow, Identified, Pin, Recognise, Unpin, Watch
 from ..core.errors import InputError
 from ..core.limits import Limits
 from ..core.protocols import Tracker
@@ -24,6 +24,7 @@ class Pilot:
         self._limits = limits
         self._settings = WatchSettings()
         self._armed = True
+        self._recognising = False
         self._exposure_s: float | None = None
         self._pins: dict[int, Window] = {}
         tasks = [order for order in self._first_orders if isinstance(order, Watch | Follow)]
@@ -62,12 +63,20 @@ class Pilot:
                 if command.seconds is not None and not 0 < command.seconds < float("inf"):
                     raise InputError("An exposure must be longer than 0 seconds.")
                 self._exposure_s = command.seconds
+            case Recognise():
+                if self._watcher is not None and (command.ready or self._recognising):
+                    self._watcher.recognise(command.ready)
+                self._recognising = command.ready
+            case Identified():
+                if self._watcher is not None:
+                    self._watcher.identified(command)
         return self._plan()
 
     def orders(self) -> tuple[Command, ...]:
         """The commands in force: `Pilot(*orders)` has the same task and settings, but has seen nothing yet."""
         pins = (Pin(id, window) for id, window in self._pins.items())
-        return (self._task, Configure(self._settings), Arm(self._armed), Expose(self._exposure_s), *pins)
+        recognise = (Recognise(True),) if self._recognising else ()
+        return (self._task, Configure(self._settings), Arm(self._armed), Expose(self._exposure_s), *recognise, *pins)
 
     def _begin(self, task: Watch | Follow) -> None:
         # Each tracker is imported when it is chosen, since importing it loads or compiles its kernels.
@@ -79,6 +88,8 @@ class Pilot:
             self._tracker: Tracker = watcher
             self._watcher: Watcher | None = watcher
             self._brief_watcher()
+            if self._recognising:
+                watcher.recognise(True)
         else:
             follower = self._follower(task)
             self._wish = follower.start(self._limits)
