@@ -1,7 +1,7 @@
 """The words that sensors, trackers and programs share. The names listed here are public API."""
 
 from .box import Box
-from .commands import Arm, Command, Configure, Expose, Follow, Pin, Unpin, Watch
+from .commands import AddTarget, Arm, Command, Configure, CorrectTarget, DropTarget, Expose, Follow, Pin, Unpin, Watch
 from .errors import EndOfSource, FoveateError, IllegalPlan, InputError, NoFrameYet
 from .limits import Limits
 from .loop import Loop, Step
@@ -13,10 +13,13 @@ from .settings_file import load_settings, save_settings
 from .window import Plan, Window
 
 __all__ = [
+    "AddTarget",
     "Arm",
     "Box",
     "Command",
     "Configure",
+    "CorrectTarget",
+    "DropTarget",
     "EndOfSource",
     "Event",
     "Expose",
