@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The newest release of a library may have no wheel for this machine, and building one takes hours or fails.
+INSTALL := $(BIN)/python -m pip install --prefer-binary
 PACKAGES := app core resources sensor tracker
 
 .PHONY: run test lint types
@@ -25,13 +27,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-app: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -e .
+	$(INSTALL) -e ".[recognise]"
 	touch $@
 
 $(VENV)/.has-test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -e ".[test]"
+	$(INSTALL) -e ".[test]"
 	touch $@
 
 $(VENV)/.has-lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -e ".[test,lint]"
+	$(INSTALL) -e ".[test,lint]"
 	touch $@
