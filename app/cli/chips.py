@@ -94,12 +94,12 @@ def command(
         layout = groups.foveated(*fovea, width=sheet.array.width, height=sheet.array.height) if fovea else ()
         _show_rate(sheet, Plan(windows, exposure_s=exposure, groups=pixels + layout), as_json)
     elif plot is not None:
-        from ..chip_plots import plot_rates
+        from ..lab.chip_plots import plot_rates
 
         check_outputs([Output(plot)], [name], overwrite=overwrite)
         plot_rates([load_sheet(name)], plot)
     elif winners is not None:
-        from ..chip_winners import winners_in
+        from ..lab.chip_winners import winners_in
 
         for record in winners_in(winners, name, frames, exposure):
             found = "no object" if record["pixel"] is None else f"{_joined(record['pixel'])}  level {record['level']:g}"

@@ -48,7 +48,7 @@ def command(
     if not can_plot:
         log.warning("There will be no plot, because matplotlib is missing: `pip install matplotlib` adds it.")
     prepare_process()
-    from .. import experiment
+    from ..lab import experiment
 
     seeds = range(seed, seed + scenes)
     runs = scenes * len(experiment.POLICIES)
@@ -60,7 +60,7 @@ def command(
     try:
         stats.write_text(json.dumps(figures, indent=2) + "\n")
         if can_plot:
-            from ..experiment_plot import plot as draw
+            from ..lab.experiment_plot import plot as draw
 
             path = plot
             draw(outcomes, figures, plot, SOFTWARE)

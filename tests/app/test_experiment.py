@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from foveate.app.experiment import POLICIES, Outcome, Scorer
+from foveate.app.lab.experiment import POLICIES, Outcome, Scorer
 from foveate.core import Box, Loop, Plan, Readout, Step, Target
 from foveate.sensor.chips import chip_on_scene
 from foveate.sensor.scenes.visitors import Visitor, Visitors

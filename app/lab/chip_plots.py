@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..core.errors import FoveateError, InputError
-from ..core.window import Plan, Window
-from ..sensor.chips.sheet import DataSheet
-from ..sensor.chips.timing import Timer
+from ...core.errors import FoveateError, InputError
+from ...core.window import Plan, Window
+from ...sensor.chips.sheet import DataSheet
+from ...sensor.chips.timing import Timer
 
 _FORMATS = (".png", ".svg", ".pdf")
 _WHOLE = 0.96  # of the area; a depth that leaves more of the field unread would only seem faster

@@ -4,12 +4,12 @@ import logging
 from collections.abc import Iterator
 from typing import Any
 
-from ..core.box import Box
-from ..core.errors import EndOfSource, InputError, NoFrameYet
-from ..core.window import Plan
-from ..sensor import open_sensor
-from ..sensor.chips import load_sheet
-from .compile_notice import on_first_compile
+from ...core.box import Box
+from ...core.errors import EndOfSource, InputError, NoFrameYet
+from ...core.window import Plan
+from ...sensor import open_sensor
+from ...sensor.chips import load_sheet
+from ..compile_notice import on_first_compile
 
 
 def winners_in(source: str, chip: str, frames: int | None, exposure_s: float | None) -> Iterator[dict[str, Any]]:
@@ -17,7 +17,7 @@ def winners_in(source: str, chip: str, frames: int | None, exposure_s: float | N
     if load_sheet(chip).winner is None:
         raise InputError(f"{chip} has no winner-take-all circuit; wta has, and `follow --method brightest` needs none.")
     on_first_compile(logging.getLogger(__name__).warning)
-    from ..sensor.chips.winner_chip import WinnerChip
+    from ...sensor.chips.winner_chip import WinnerChip
 
     plan, frame = Plan(exposure_s=exposure_s), 0
     with open_sensor(source, chip=chip) as sensor:

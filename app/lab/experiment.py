@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from ..core.loop import Loop, Step
-from ..sensor.chips import chip_on_scene
-from ..sensor.scenes.visitors import LIFETIME_S, PEAK, SIGMA, SPEED, Visitor, Visitors
-from ..tracker.spot.policy import ReadingPolicy
+from ...core.loop import Loop, Step
+from ...sensor.chips import chip_on_scene
+from ...sensor.scenes.visitors import LIFETIME_S, PEAK, SIGMA, SPEED, Visitor, Visitors
+from ...tracker.spot.policy import ReadingPolicy
 
 FORMAT_VERSION = 1
 CHIP = "jpl-foveal"

@@ -1,0 +1,1 @@
+"""Tools for sensor designers: plots of what a chip can do, its winners, and the experiment."""
