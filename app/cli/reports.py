@@ -42,13 +42,16 @@ class Reports:
         frames: int | None,
         stop: Callable[[], None],
         sinks: Sequence[Sink] = (),
+        finish: Callable[[], None] = lambda: None,
     ) -> Totals:
         """Write every step to the reports and to `sinks`, and close them all, however the run ends.
 
         `frames` is how many are expected, if known. Ctrl-C and SIGTERM call `stop`, which has to end `steps`.
+        `finish` is called last, while a first signal is still harmless.
         """
         totals = Totals(limits)
         with _stopping_on_signals(stop), ExitStack() as stack:
+            stack.callback(finish)
             for sink in sinks:
                 stack.callback(sink.close)
             writers = [sink.write for sink in sinks]

@@ -15,7 +15,7 @@ from ...core.readout import Samples
 from ...core.window import Plan, Window
 from ..safe_paths import Output, check_outputs
 from .options import PATH, WINDOW, overwrite_option, source_options
-from .tracking import prepare_process, sensor_of
+from .tracking import prepare_process, request_of
 
 _EARLIER_SAMPLE = re.compile(rb"\x93NUMPY.{4}\{'descr': '<f4', 'fortran_order': False, 'shape': \(\d+, \d+\)", re.S)
 
@@ -33,7 +33,7 @@ def command(source: str, window: Window, out: Path, overwrite: bool, **options: 
         raise InputError(f"--out must end in .npy or .png, which {out} does not.")
     check_outputs([Output(out, _EARLIER_SAMPLE if kind == ".npy" else None)], [source], overwrite=overwrite)
     prepare_process()
-    with sensor_of(source, options) as sensor:
+    with request_of(source, options).open() as sensor:
         white = (1 << sensor.info.bits) - 1  # a chip has a scale of its own
         means = _first_frame(sensor, window) * np.float32(white / sensor.limits.full_scale)
     try:
