@@ -15,7 +15,8 @@ MAY_IMPORT = {
     "resources": set(),
 }
 PUBLIC = {
-    "core": "Arm Box Command Configure EndOfSource Event Expose Follow FoveateError IllegalPlan InputError Limits Loop "
+    "core": "AddTarget Arm Box Command Configure CorrectTarget DropTarget EndOfSource Event Expose Follow "
+    "FoveateError IllegalPlan InputError Limits Loop "
     "Mask NoFrameYet Pin Plan Readout Result Sensor Settings Step Target Tile Tracker Unpin Watch WatchSettings "
     "Window Zone load_settings save_settings",
     "sensor": "OpenSensor open_sensor",
