@@ -8,7 +8,7 @@ import click
 
 from ...core.commands import Follow, Watch
 from ...core.limits import Limits
-from ..gui.request import DEMO, Request
+from ..gui.model.request import DEMO, Request
 from .options import config_option, source_options
 
 log = logging.getLogger(__name__)

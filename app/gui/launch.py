@@ -12,12 +12,12 @@ import cv2
 from PyQt6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
-from . import theme
-from .feed import drain, explain
-from .main_window import MainWindow
-from .preferences import Preferences, settings_path
-from .request import Request
-from .workbench import Workbench
+from .model.feed import drain, explain
+from .model.preferences import Preferences, settings_path
+from .model.request import Request
+from .model.workbench import Workbench
+from .views import theme
+from .views.main_window import MainWindow
 
 log = logging.getLogger(__name__)
 

@@ -27,10 +27,10 @@ if obstacle():
 from PyQt6.QtCore import QEventLoop, Qt, QTimer
 
 from foveate.app.gui.launch import prepare
-from foveate.app.gui.main_window import MainWindow
-from foveate.app.gui.preferences import Preferences
-from foveate.app.gui.request import SPOT_DEMO, Request
-from foveate.app.gui.workbench import Workbench
+from foveate.app.gui.model.preferences import Preferences
+from foveate.app.gui.model.request import SPOT_DEMO, Request
+from foveate.app.gui.model.workbench import Workbench
+from foveate.app.gui.views.main_window import MainWindow
 from foveate.core import Loop
 from foveate.sensor import open_sensor
 from foveate.tracker import Pilot
@@ -41,7 +41,7 @@ PROBE_MS = 20
 FIRST_FRAME = """
 import os
 from foveate.app.cli import main
-from foveate.app.gui.canvas import Canvas
+from foveate.app.gui.views.canvas import Canvas
 paint = Canvas.paintEvent
 def paint_once(self, event):
     paint(self, event)

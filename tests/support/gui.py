@@ -2,10 +2,10 @@
 
 import time
 
-from foveate.app.gui import playback
-from foveate.app.gui.feed import drain
-from foveate.app.gui.request import Request
-from foveate.app.gui.viewport import Pointer
+from foveate.app.gui.model import transport
+from foveate.app.gui.model.feed import drain
+from foveate.app.gui.model.request import Request
+from foveate.app.gui.tools.viewport import Pointer
 
 DEADLINE_S = 180  # it only keeps a failure from hanging; a cold start compiles
 
@@ -38,7 +38,7 @@ class Driver:
         """The step that is on show after this many more."""
         wanted = self.bench.feed.latest.step.frame + frames
         for _ in range(frames):
-            playback.step_forward(self.bench)
+            transport.step_forward(self.bench)
         return self.frame(wanted)
 
     def frame(self, number):

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
-from foveate.app.gui import feed
-from foveate.app.gui.pacing import Pacer
-from foveate.app.gui.preferences import Preferences
-from foveate.app.gui.workbench import Workbench
+from foveate.app.gui.model import feed
+from foveate.app.gui.model.feed import Pacer
+from foveate.app.gui.model.preferences import Preferences
+from foveate.app.gui.model.workbench import Workbench
 from support.clips import write_video
 from support.fake_webcam import FakeWebcam
 from support.gui import Driver
@@ -61,7 +61,7 @@ def walk(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def themed(qapp):
-    from foveate.app.gui import theme
+    from foveate.app.gui.views import theme
 
     theme.apply(qapp)
     return qapp
@@ -70,7 +70,7 @@ def themed(qapp):
 @pytest.fixture
 def window(themed, qtbot, bench):
     """The window at 1280x720, with `driver` to step it, and `rung` and `notified` in place of the desktop."""
-    from foveate.app.gui.main_window import MainWindow
+    from foveate.app.gui.views.main_window import MainWindow
 
     window = MainWindow(bench)
     window.timer.stop()

@@ -6,13 +6,13 @@ import wave
 
 import pytest
 
-from foveate.app.gui.theme import RESOURCES
+from foveate.app.gui.views.theme import RESOURCES
 
 # Two processes on a private bus: a connection of the server's would prepare Qt for the announcer, and hide faults.
 ANNOUNCER = """
 import sys
 from PyQt6.QtWidgets import QApplication, QWidget
-from foveate.app.gui.announcer import Announcer
+from foveate.app.gui.views.announcer import Announcer
 
 application = QApplication([])
 Announcer(QWidget()).announce("Intruder #1 in <b>R&D</b>", muted=True)

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems a
 # The real command, which presses Record once it has painted a frame, and prints when frames are on the disk.
 RECORDING_RUN = """
 from foveate.app.cli import main
-from foveate.app.gui.main_window import MainWindow
+from foveate.app.gui.views.main_window import MainWindow
 tick, told = MainWindow.tick, []
 def tick_and_record(self):
     tick(self)

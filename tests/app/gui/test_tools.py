@@ -7,12 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foveate.app.gui.area_tool import AreaTool
-from foveate.app.gui.areas import Areas
-from foveate.app.gui.follow_tool import FollowTool
-from foveate.app.gui.pins import Pins
-from foveate.app.gui.viewport import MAX_ZOOM, Pointer, Viewport
-from foveate.app.gui.window_tool import KEY_DEPTHS, WindowTool
+from foveate.app.gui.model.areas import Areas
+from foveate.app.gui.tools.areas import AreaTool
+from foveate.app.gui.tools.follow import FollowTool
+from foveate.app.gui.tools.viewport import MAX_ZOOM, Pointer, Viewport
+from foveate.app.gui.tools.windows import KEY_DEPTHS, Pins, WindowTool
 from foveate.core import Box, InputError, Limits, Pin, Plan, Target, Unpin, WatchSettings, Window
 from foveate.tracker import Pilot
 from support.gui import click, drag
@@ -35,9 +34,9 @@ def tool(sent):
 
 
 def test_the_models_import_no_qt():
-    code = "import sys, foveate.app.cli.window, foveate.app.gui.summary, foveate.app.gui.playback; print(*sys.modules)"
+    code = "import sys, foveate.app.cli.window, foveate.app.gui.model.summary; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "foveate.app.gui.workbench" in modules
+    assert "foveate.app.gui.model.workbench" in modules
     assert not {"PyQt6", "numba"} & set(modules), "numba would load or compile kernels before the window is up"
 
 

@@ -9,12 +9,12 @@ from PyQt6.QtGui import QDropEvent, QTextDocument, QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QDockWidget, QFileDialog, QLabel, QLineEdit
 
-from foveate.app.gui.export_dialog import ExportDialog
-from foveate.app.gui.help_sheet import HelpSheet
-from foveate.app.gui.main_window import MainWindow
-from foveate.app.gui.preferences import Preferences
-from foveate.app.gui.strip import pin_button
-from foveate.app.gui.workbench import Workbench
+from foveate.app.gui.model.preferences import Preferences
+from foveate.app.gui.model.workbench import Workbench
+from foveate.app.gui.views.export import ExportDialog
+from foveate.app.gui.views.help_sheet import HelpSheet
+from foveate.app.gui.views.main_window import MainWindow
+from foveate.app.gui.views.strip import pin_button
 from foveate.core import Box, Configure, load_settings
 
 LEFT, PLAIN, Key = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, Qt.Key

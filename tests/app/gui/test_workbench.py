@@ -6,26 +6,26 @@ import threading
 import numpy as np
 import pytest
 
-from foveate.app.gui import pacing, playback, runner, summary, wording
-from foveate.app.gui.alert_log import MOST_ALERTS
-from foveate.app.gui.feed import Sighting
-from foveate.app.gui.history import SAMPLES, TRAIL_SAMPLES, History, Sample
-from foveate.app.gui.preferences import Preferences
-from foveate.app.gui.request import Request
+from foveate.app.gui.model import feed, runner, summary, transport, wording
+from foveate.app.gui.model.alerts import MOST_ALERTS
+from foveate.app.gui.model.feed import Sighting
+from foveate.app.gui.model.preferences import Preferences
+from foveate.app.gui.model.request import Request
+from foveate.app.gui.model.trends import SAMPLES, TRAIL_SAMPLES, Sample, Trends
 from foveate.core import Box, Event, Follow, InputError, Limits, Target, load_settings
 from foveate.core.recording import Recording
 
 
 def run_to_the_end(driver):
-    playback.set_speed(driver.bench, math.inf)
-    playback.play_or_pause(driver.bench)
+    transport.set_speed(driver.bench, math.inf)
+    transport.play_or_pause(driver.bench)
     driver.until(lambda: driver.bench.feed.state == "ended")
 
 
 def test_no_alert_is_missed_while_nobody_looks(bench, driver, walk):
     driver.open(walk)
-    playback.set_speed(bench, math.inf)
-    playback.play_or_pause(bench)
+    transport.set_speed(bench, math.inf)
+    transport.play_or_pause(bench)
     assert bench.feed.join(120), "the loop ran to the end without a single poll"
     bench.poll()
     (alert,) = bench.unannounced
@@ -48,7 +48,7 @@ def test_a_file_that_has_ended_starts_again(bench, driver, walk):
     run_to_the_end(driver)
     assert "has ended" in summary.headline(bench).text
     assert bench.steering is None
-    playback.play_or_pause(bench)
+    transport.play_or_pause(bench)
     driver.settle()
     assert bench.moment.step.frame == 1
 
@@ -68,7 +68,7 @@ def test_a_crash_in_the_loop_is_shown_and_the_recording_is_finished(bench, drive
     driver.until(lambda: bench.runner.recorder)
     driver.step(3)
     monkeypatch.setattr(bench.runner._sensor, "picture", lambda: 1 / 0)
-    playback.step_forward(bench)
+    transport.step_forward(bench)
     with Recording(driver.notice().recording) as recording:
         assert (recording.frames, recording.cut) == (4, False)
     assert "ZeroDivisionError" in driver.notice().text
@@ -147,7 +147,7 @@ def test_quitting_does_not_wait_for_a_source_that_never_opens(bench, monkeypatch
         raise InputError("No answer.")
 
     monkeypatch.setattr(runner, "open_sensor", hang)
-    monkeypatch.setattr("foveate.app.gui.switchboard.OPENING_PATIENCE_S", 0.01)
+    monkeypatch.setattr("foveate.app.gui.model.feed.OPENING_PATIENCE_S", 0.01)
     bench.open(Request("rtsp://camera.invalid/"))
     assert entered.wait(60)
     assert bench.close() is False
@@ -181,8 +181,8 @@ def test_a_cut_recording_plays_and_says_so(bench, driver, walk, cli, tmp_path):
     assert bench.moment.picture is None
     bench.player.seek(10**9)
     driver.frame(60)
-    driver.until(lambda: bench.history.trails)
-    playback.go_to_event(bench, later=False)
+    driver.until(lambda: bench.trends.trails)
+    transport.go_to_event(bench, later=False)
     driver.frame(bench.player.recording.events[-1].frame)
     assert summary.headline(bench).level == "alert"
 
@@ -192,22 +192,22 @@ def test_lists_and_plots_are_bounded(bench, driver):
     for frame in range(MOST_ALERTS + 5):
         bench.alerts.add(Sighting(Event("blind", frame, 0.0), bench.moment, None))
     assert len(bench.alerts.entries) == MOST_ALERTS
-    history = History(Limits(100, 100, source_size=(200, 100)))
+    trends = Trends(Limits(100, 100, source_size=(200, 100)))
     for number in range(2 * SAMPLES):
-        history.add(Sample(number, 10, 0.1, (Target(1, Box(10, 10, 2, 2)), Target(2 + number, Box(0, 0, 1, 1)))))
-    assert [len(trail) for trail in history.trails.values()] == [TRAIL_SAMPLES, 1]
-    assert np.array_equal(history.columns()["x"], [22] * SAMPLES), "in the source's pixels"
+        trends.add(Sample(number, 10, 0.1, (Target(1, Box(10, 10, 2, 2)), Target(2 + number, Box(0, 0, 1, 1)))))
+    assert [len(trail) for trail in trends.trails.values()] == [TRAIL_SAMPLES, 1]
+    assert np.array_equal(trends.columns()["x"], [22] * SAMPLES), "in the source's pixels"
 
 
 @pytest.mark.parametrize(("speed", "wall_s"), [(1.0, 1.0), (0.25, 4.0), (math.inf, 0.0)])
 def test_a_kilohertz_source_is_held_to_its_clock_with_few_sleeps(speed, wall_s, monkeypatch):
-    sleeps, pacer = [], pacing.Pacer()
-    monkeypatch.setattr(pacing, "monotonic", lambda: sum(sleeps))
+    sleeps, pacer = [], feed.Pacer()
+    monkeypatch.setattr(feed, "monotonic", lambda: sum(sleeps))
     monkeypatch.setattr(pacer._changed, "wait", sleeps.append)
     pacer.set_speed(speed)
     assert all(pacer.wait(frame / 4000) for frame in range(4001))
     assert sum(sleeps) == pytest.approx(wall_s, abs=0.003)
-    assert min(sleeps, default=1) >= pacing.MIN_SLEEP_S
+    assert min(sleeps, default=1) >= feed.MIN_SLEEP_S
 
 
 def test_settings_come_back_and_hold_no_password(tmp_path):

@@ -1,0 +1,52 @@
+"""An export from a recording, on a thread of its own."""
+
+import threading
+from pathlib import Path
+from typing import Any, Literal
+
+from .feed import explain
+from .notices import Notices
+
+Kind = Literal["scene", "sensor", "tracks"]
+
+
+class ExportJob:
+    """Starts at once, and posts how it ended. It replaces `path`, so ask first. `done` runs from 0 to 1."""
+
+    def __init__(self, recording: Path, path: Path, kind: Kind, frames: tuple[int, int], notices: Notices) -> None:
+        self.done = 0.0
+        self._cancelled = threading.Event()
+        self._thread = threading.Thread(
+            target=self._run, args=(recording, path, kind, frames, notices), name="foveate-export"
+        )
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def cancel(self) -> None:
+        """Stop within a frame, leaving no file behind."""
+        self._cancelled.set()
+        self._thread.join()
+
+    def _run(self, source: Path, path: Path, kind: Kind, frames: tuple[int, int], notices: Notices) -> None:
+        from ....core.recording import Recording
+        from ...recording import export_csv, export_video
+
+        options: dict[str, Any] = {"first": frames[0], "last": frames[1], "overwrite": True}
+        options |= {"progress": self._progress, "cancelled": self._cancelled.is_set}
+        try:
+            with Recording(source) as recording:
+                if kind == "tracks":
+                    written = export_csv(recording, path, **options)
+                else:
+                    written = export_video(recording, path, view=kind, **options)
+        except Exception as error:
+            notices.post("error", explain(error))
+        else:
+            if written:
+                notices.post("info", f"Exported {path}")
+
+    def _progress(self, share: float) -> None:
+        self.done = share

@@ -1,0 +1,162 @@
+"""Everything that can be asked for by menu, toolbar or key, each defined once."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
+from PyQt6.QtWidgets import QFileDialog, QWidget
+
+from ....core.commands import Follow
+from ..model import transport
+from ..model.workbench import Workbench
+from ..tools.steering import ToolName
+from ..tools.windows import KEY_DEPTHS
+from . import theme
+from .canvas import Canvas
+from .export import ExportDialog
+from .help_sheet import HelpSheet
+
+_SETTINGS_FILES = "Settings (*.toml);;All files (*)"
+_VIEWS = {
+    "scene": ("Scene", "Ctrl+1", "The whole picture, which the tracker never sees"),
+    "sensor": ("Sensor", "Ctrl+2", "Only what the sensor delivered to the tracker"),
+    "both": ("Both", "Ctrl+3", "The scene and the sensor side by side"),
+}
+_TOOLS: dict[ToolName, tuple[str, str, str, str]] = {
+    "windows": ("Window", "W", "window", "Draw, move and resize the sensor's windows"),
+    "follow": ("Follow", "F", "follow", "Click or box something to follow it"),
+    "zone": ("Zone", "Z", "zone", "Draw and edit zones: only visitors inside one raise an alert"),
+    "mask": ("Mask", "M", "mask", "Draw and edit masks: nothing is looked for inside one"),
+}
+
+
+class Actions:
+    def __init__(self, bench: Workbench, window: QWidget, canvas: Canvas) -> None:
+        self._bench = bench
+        self._window = window
+        make = self._make
+        self.views = {
+            name: make(text, keys, partial(bench.change, "window", view=name), tip=tip)
+            for name, (text, keys, tip) in _VIEWS.items()
+        }
+        self.zoom_in = make("Zoom in", "+ =", lambda: canvas.zoom(1))
+        self.zoom_out = make("Zoom out", "-", lambda: canvas.zoom(-1))
+        self.fit = make("Zoom to fit", "0", canvas.fit)
+        self.tools = {
+            name: make(text, keys, partial(bench.choose_tool, name), icon, tip)
+            for name, (text, keys, icon, tip) in _TOOLS.items()
+        }
+        self.depths = [
+            make(f"Depth {depth}", str(key), partial(self._set_depth, depth)) for key, depth in enumerate(KEY_DEPTHS, 1)
+        ]
+        self.hand_over = make("Pin or hand back", "P", self._hand_over, "pin")
+        self.delete = make("Delete", "Del Backspace", self._delete)
+        self.watch = make("Stop following", "Shift+F", bench.watch)
+        self.cancel = make("Cancel or go back to live", "Esc", bench.escape)
+        self.arm = make("Armed", "A", lambda: bench.arm(not bench.armed), tip="Arm or disarm the alerts")
+        self.mute = make("Mute", "Ctrl+M", self._mute, tip="Mute or unmute the alert sound")
+        self.clear_alerts = make("Clear the list", "", bench.alerts.clear)
+        self.record = make("Record", "R", lambda: bench.record(self.record.isChecked()), tip="Start or stop recording")
+        self.record_picture = make("Record the whole picture too", "", self._record_picture)
+        self.play = make("Play", "Space", partial(transport.play_or_pause, bench), tip="Play or pause")
+        self.back = make("Step back", "Left ,", partial(transport.step_back, bench), "back")
+        self.forward = make("Step forward", "Right .", partial(transport.step_forward, bench), "forward")
+        self.earlier = make("Previous event", "Shift+Left", partial(transport.go_to_event, bench, later=False))
+        self.later = make("Next event", "Shift+Right", partial(transport.go_to_event, bench, later=True))
+        self.slower = make("Slower", "[", partial(transport.shift_speed, bench, -1))
+        self.faster = make("Faster", "]", partial(transport.shift_speed, bench, 1))
+        self.export = make("Export…", "Ctrl+E", self._export, "export", "Export a video or a table of tracks")
+        self.load_settings = make("Load settings…", "", self._load_settings)
+        self.save_settings = make("Save settings as…", "Ctrl+S", self._save_settings)
+        self.help = make("Help sheet", "F1 ?", lambda: HelpSheet(window).show(), "help")
+        self.quit = make("Quit", "Ctrl+Q", window.close)
+        for alternatives in (self.views.values(), self.tools.values()):
+            group = QActionGroup(window)
+            for action in alternatives:
+                action.setCheckable(True)
+                group.addAction(action)
+        for action in (self.arm, self.mute, self.record, self.record_picture):
+            action.setCheckable(True)
+
+    def sync(self) -> None:
+        bench, window = self._bench, self._bench.settings.window
+        live, replay, paced = bench.runner is not None, bench.player is not None, transport.paced(bench) is not None
+        has_scene = bench.moment is None or bench.moment.picture is not None
+        self.views[window.view if has_scene else "sensor"].setChecked(True)
+        for name, action in self.tools.items():
+            action.setChecked(bench.steering is not None and bench.steering.name == name)
+        usable = (
+            (has_scene, (self.views["scene"], self.views["both"])),
+            (live, (*self.tools.values(), self.record)),
+            (bench.steering is not None, (*self.depths, self.hand_over, self.delete)),
+            (live and isinstance(bench.task, Follow), (self.watch,)),
+            (not replay, (self.arm, self.clear_alerts)),
+            (paced or (bench.feed is not None and not live), (self.play,)),
+            (paced, (self.forward, self.slower, self.faster)),
+            (replay, (self.back, self.earlier, self.later, self.export)),
+        )
+        for enabled, actions in usable:
+            for action in actions:
+                action.setEnabled(enabled)
+        recording, playing = bench.runner is not None and bench.runner.recording, transport.is_playing(bench)
+        _show(self.arm, bench.armed, ("Armed", "armed", "accent"), ("Disarmed", "disarmed", "dim"))
+        _show(self.mute, window.muted, ("Mute", "muted", "dim"), ("Mute", "sound", "text"))
+        _show(self.record, recording, ("Stop", "stop", "alert"), ("Record", "record", "alert"))
+        _show(self.play, playing, ("Pause", "pause", "text"), ("Play", "play", "text"))
+        self.record_picture.setChecked(window.record_picture)
+
+    def _make(self, text: str, keys: str, act: Callable[[], object], icon: str = "", tip: str = "") -> QAction:
+        action = QAction(text, self._window)
+        action.setShortcuts([QKeySequence(key) for key in keys.split()])
+        key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(f"{tip or text} ({key})" if key else tip or text)
+        action.setIconVisibleInMenu(False)
+        if icon:
+            action.setIcon(theme.icon(icon))
+        action.triggered.connect(lambda: act())
+        action.triggered.connect(self._bench.touch)
+        self._window.addAction(action)
+        return action
+
+    def _set_depth(self, depth: int) -> None:
+        if steering := self._bench.steering:
+            steering.choose("windows")
+            steering.windows.set_depth(depth)
+
+    def _hand_over(self) -> None:
+        if steering := self._bench.steering:
+            steering.choose("windows")
+            steering.windows.hand_over()
+
+    def _delete(self) -> None:
+        if steering := self._bench.steering:
+            steering.tool.delete()
+
+    def _mute(self) -> None:
+        self._bench.change("window", muted=not self._bench.settings.window.muted)
+
+    def _record_picture(self) -> None:
+        self._bench.change("window", record_picture=self.record_picture.isChecked())
+
+    def _export(self) -> None:
+        if player := self._bench.player:
+            player.pacer.pause(True)
+            ExportDialog(player, self._bench.notices, self._window).open()
+
+    def _load_settings(self) -> None:
+        if name := QFileDialog.getOpenFileName(self._window, "Load settings", "", _SETTINGS_FILES)[0]:
+            self._bench.load_settings(Path(name))
+
+    def _save_settings(self) -> None:
+        suggestion = str(self._bench.preferences.config or "foveate.toml")
+        if name := QFileDialog.getSaveFileName(self._window, "Save settings", suggestion, _SETTINGS_FILES)[0]:
+            self._bench.save_settings(Path(name))
+
+
+def _show(action: QAction, on: bool, when_on: tuple[str, str, str], when_off: tuple[str, str, str]) -> None:
+    """A state changes an action's words and icon, so that it never rests on colour."""
+    text, icon, shade = when_on if on else when_off
+    action.setChecked(on)
+    action.setText(text)
+    action.setIcon(theme.icon(icon, shade))
