@@ -151,9 +151,15 @@ def _exporting(path: Path, quiet: bool) -> Iterator[Callable[[float], None]]:
 def _conclude(verdict: "Verdict", recording: "Recording", quiet: bool) -> None:
     """Exit status 0 is kept for a recording whose every frame was confirmed."""
     from ...core.recording.session import this_platform, this_release
+    from ..recording.verify import this_tracker
 
     if verdict.difference is not None:
         session = recording.session
+        if session.tracker != this_tracker():
+            raise FoveateError(
+                f"The tracker has changed since Foveate {session.release} made {recording.path}, so this Foveate cannot"
+                f" verify it; it still plays and exports. {verdict.difference}"
+            )
         made, here = (session.release, session.platform), (this_release(), this_platform())
         hint = "" if made == here else " It was recorded by Foveate {} ({}), and this is {} ({}).".format(*made, *here)
         raise FoveateError(verdict.difference + hint)

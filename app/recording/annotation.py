@@ -54,7 +54,7 @@ class Annotator:
         for target in step.targets:
             if target.state != "candidate":
                 colour = ALERT_COLOUR if target.id in self._alerted else HELD_COLOUR
-                label = f"#{target.id}" if target.state == "tracked" else f"#{target.id} {target.state}"
+                label = _phrase(f"#{target.id}", target.label, None if target.state == "tracked" else target.state)
                 self._mark(picture, target.box, label, colour if target.held else UNSURE_COLOUR)
         self._caption(canvas, entry)
         return canvas
@@ -77,11 +77,11 @@ class Annotator:
         step, margin = entry.step, self._text_height // 2
         when = f"{datetime.fromtimestamp(entry.wall_time):%Y-%m-%d %H:%M:%S}" if self._live else f"{step.time:.3f} s"
         share = step.readout.samples / (self._limits.width * self._limits.height)
-        self._write(canvas, f"frame {step.frame}   {when}   {share:.1%} read", margin, -margin, TEXT_COLOUR)
+        self._write(canvas, f"frame {step.frame}   {when}   {share:.1%} sampled", margin, -margin, TEXT_COLOUR)
         event = self._latest
         if event is not None and step.time - event.time <= EVENT_SHOWN_S:
-            track = "" if event.track is None else f" #{event.track}"
-            text = f"{event.type}{track}" + ("" if event.zone is None else f" in {_printable(event.zone)}")
+            track = None if event.track is None else f"#{event.track}"
+            text = _phrase(event.type, track, event.label, event.cause, event.zone and f"in {event.zone}")
             corner = (self._text_width(text) + 2 * margin, self._text_height + 2 * margin)
             cv2.rectangle(canvas, (0, 0), corner, (0, 0, 0), cv2.FILLED)
             colour = ALERT_COLOUR if event.type == "intruder" else UNSURE_COLOUR
@@ -98,5 +98,5 @@ class Annotator:
         cv2.putText(canvas, text, (left, base % canvas.shape[0]), *self._font(), colour, self._line, cv2.LINE_AA)
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text[:80])
+def _phrase(*words: str | None) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in " ".join(filter(None, words))[:100])

@@ -22,7 +22,20 @@ View = Literal["scene", "sensor"]
 Progress = Callable[[float], None]
 Cancelled = Callable[[], bool]
 
-CSV_COLUMNS = ("frame", "time", "wall_time", "track", "state", "left", "top", "width", "height", "confidence", "zone")
+CSV_COLUMNS = (
+    "frame",
+    "time",
+    "wall_time",
+    "track",
+    "state",
+    "left",
+    "top",
+    "width",
+    "height",
+    "confidence",
+    "zone",
+    "label",
+)
 SLOWEST, FASTEST = 1e-4, 1e4
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -103,8 +116,10 @@ def export_csv(
                         numbers = (
                             f"{value:.3f}" for value in (*recording.limits.to_source(target.box), target.confidence)
                         )
-                        zone = _as_text(zones.get(target.id) or "")
-                        rows.writerow((step.frame, f"{step.time:.6f}", clock, target.id, target.state, *numbers, zone))
+                        words = (_as_text(word or "") for word in (zones.get(target.id), target.label))
+                        rows.writerow(
+                            (step.frame, f"{step.time:.6f}", clock, target.id, target.state, *numbers, *words)
+                        )
 
     return job.run(write, overwrite)
 

@@ -21,6 +21,7 @@ from ..safe_paths import Output, check_outputs
 from .context import PICTURE_SPACING_S, ContextSpool, context_path
 from .mp4 import Thinner
 from .spool import Spool
+from .verify import this_tracker
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +106,8 @@ class Recorder:
             live=info.live,
             pixel_aspect=info.pixel_aspect,
             visit_name=visit_name,
+            tracker=this_tracker(),
+            fresh=not lead_in and getattr(pilot, "fresh", False),
             started=lead_in[0].entry.wall_time if lead_in else time.time(),
         )
         outputs = self.outputs(self.path, video)

@@ -1,15 +1,30 @@
 """Running the tracker again on a recording's readouts, to confirm what it says."""
 
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-from ...core.commands import Command, Follow, Watch
+from ... import tracker
+from ...core.commands import AddTarget, Command, CorrectTarget, DropTarget, Follow, Identified, Watch
 from ...core.errors import InputError
 from ...core.loop import Step
 from ...core.recording import Recording
 from ...core.window import Plan
 from ...tracker import Pilot
+
+# A command to watch or follow afresh ends what these did.
+_OF_ONE_TASK = AddTarget | CorrectTarget | DropTarget | Identified
+
+
+@cache
+def this_tracker() -> str:
+    """A checksum of the trackers' code. A release's number would not do: the code changes between releases."""
+    files = sorted(Path(tracker.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    code = b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n")
+    return f"{zlib.crc32(code):08x}"
 
 
 @dataclass(slots=True)
@@ -27,7 +42,7 @@ class Verdict:
 
 class Verifier:
     """A Sink for a recording's steps, from its first. A tracker's memory is not recorded, so checking can only
-    begin where it had none: at frame 1, or at a command to watch or follow afresh."""
+    begin where it had none: at the start of the run, or at a command to watch or follow afresh."""
 
     def __init__(self, recording: Recording) -> None:
         self.verdict = Verdict()
@@ -38,6 +53,7 @@ class Verifier:
         self._plan = Plan()
         self._offline = False
         self._last_frame = recording.first_frame - 1
+        self._fresh_frame = recording.first_frame if recording.session.fresh and not recording.damaged else None
 
     def write(self, step: Step) -> None:
         verdict = self.verdict
@@ -70,11 +86,13 @@ class Verifier:
 
     def _check(self, step: Step, was_offline: bool) -> str | None:
         if self._pilot is None and self._history is not None:
-            if step.frame == 1 or any(isinstance(command, Watch | Follow) for command in step.commands):
+            if step.frame in (1, self._fresh_frame) or any(isinstance(each, Watch | Follow) for each in step.commands):
                 self._pilot = Pilot(*self._history)
                 self._plan = self._pilot.start(self._recording.limits)
             else:
-                self._history += step.commands
+                self._history = [
+                    each for each in (*self._history, *step.commands) if not isinstance(each, _OF_ONE_TASK)
+                ]
         if self._pilot is None:
             return None
         for command in step.commands:

@@ -75,6 +75,7 @@ class Assembler:
             groups=self._take(record["group_values"]) if "group_values" in record else None,
             dropped=record.get("dropped", 0),
             discontinuity=record.get("discontinuity", False),
+            damaged=record.get("damaged", False),
             readout_s=record.get("readout_s", 0.0),
         )
         step = Step(

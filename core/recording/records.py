@@ -4,15 +4,31 @@ from collections.abc import Iterable
 from typing import Any, cast, get_args
 
 from ..box import Box
-from ..commands import Arm, Command, Configure, Expose, Follow, Pin, Unpin, Watch
+from ..commands import (
+    AddTarget,
+    Arm,
+    Command,
+    Configure,
+    CorrectTarget,
+    DropTarget,
+    Expose,
+    Finding,
+    Follow,
+    Identified,
+    Pin,
+    Recognise,
+    Unpin,
+    Watch,
+)
 from ..limits import Limits
 from ..redact import redact
-from ..result import Event, EventType, Target, TargetState
+from ..result import Cause, Event, EventType, Label, Target, TargetState
 from ..settings import Mask, Method, Section, WatchSettings, Zone
 from ..window import Plan, Window
 from .schema import (
     CommandRecord,
     EventRecord,
+    FindingRecord,
     GapRecord,
     PlanRecord,
     SensorRecord,
@@ -72,11 +88,15 @@ def plan_of(record: PlanRecord) -> Plan:
 
 
 def target_record(target: Target) -> TargetRecord:
-    return {"id": target.id, "box": target.box, "confidence": target.confidence, "state": target.state}
+    record: TargetRecord = {"id": target.id, "box": target.box, "confidence": target.confidence, "state": target.state}
+    if target.label is not None:
+        record["label"] = target.label
+    return record
 
 
 def target_of(record: TargetRecord) -> Target:
-    return Target(record["id"], Box(*record["box"]), record["confidence"], cast(TargetState, record["state"]))
+    state, label = cast(TargetState, record["state"]), cast(Label | None, record.get("label"))
+    return Target(record["id"], Box(*record["box"]), record["confidence"], state, label)
 
 
 def event_record(event: Event) -> EventRecord:
@@ -87,13 +107,24 @@ def event_record(event: Event) -> EventRecord:
         record["box"] = event.box
     if event.zone is not None:
         record["zone"] = event.zone
+    if event.label is not None:
+        record["label"] = event.label
+    if event.cause is not None:
+        record["cause"] = event.cause
     return record
 
 
 def event_of(record: EventRecord) -> Event:
-    box = Box(*record["box"]) if "box" in record else None
-    kind = cast(EventType, record["type"])
-    return Event(kind, record["frame"], record["time"], track=record.get("track"), box=box, zone=record.get("zone"))
+    return Event(
+        cast(EventType, record["type"]),
+        record["frame"],
+        record["time"],
+        track=record.get("track"),
+        box=Box(*record["box"]) if "box" in record else None,
+        zone=record.get("zone"),
+        label=cast(Label | None, record.get("label")),
+        cause=cast(Cause | None, record.get("cause")),
+    )
 
 
 def command_record(command: Command) -> CommandRecord:
@@ -102,6 +133,10 @@ def command_record(command: Command) -> CommandRecord:
             return {"kind": "watch"}
         case Follow():
             return {"kind": "follow", "box": command.box, "method": command.method}
+        case AddTarget() | CorrectTarget():
+            return {"kind": command.kind, "id": command.id, "box": command.box}
+        case DropTarget():
+            return {"kind": "drop_target", "id": command.id}
         case Pin():
             return {"kind": "pin", "id": command.id, "window": window_record(command.window)}
         case Unpin():
@@ -112,6 +147,18 @@ def command_record(command: Command) -> CommandRecord:
             return {"kind": "arm", "armed": command.armed}
         case Expose():
             return {"kind": "expose", "seconds": command.seconds}
+        case Recognise():
+            return {"kind": "recognise", "ready": command.ready}
+        case Identified():
+            return {"kind": "identified", "frame": command.frame, "findings": [*map(_finding_record, command.findings)]}
+
+
+def _finding_record(finding: Finding) -> FindingRecord:
+    return {"label": finding.label, "box": finding.box, "score": finding.score}
+
+
+def _finding_of(record: FindingRecord) -> Finding:
+    return Finding(cast(Label, record["label"]), Box(*record["box"]), record["score"])
 
 
 def commands_of(records: Iterable[CommandRecord]) -> tuple[Command, ...]:
@@ -132,6 +179,12 @@ def _command_of(record: CommandRecord) -> Command:
         case "follow" if record["method"] in get_args(Method):
             box = record["box"]
             return Follow(None if box is None else Box(*box), cast(Method, record["method"]))
+        case "add_target" if box := record["box"]:
+            return AddTarget(record["id"], Box(*box))
+        case "correct_target" if box := record["box"]:
+            return CorrectTarget(record["id"], Box(*box))
+        case "drop_target":
+            return DropTarget(record["id"])
         case "pin":
             return Pin(record["id"], window_of(record["window"]))
         case "unpin":
@@ -145,6 +198,10 @@ def _command_of(record: CommandRecord) -> Command:
             return Arm(record["armed"])
         case "expose":
             return Expose(record["seconds"])
+        case "recognise":
+            return Recognise(record["ready"])
+        case "identified":
+            return Identified(record["frame"], tuple(map(_finding_of, record["findings"])))
     raise KeyError(record["kind"])
 
 
@@ -181,6 +238,10 @@ def session_record(session: Session) -> SessionRecord:
     }
     if session.visit_name:
         record["visit_name"] = session.visit_name
+    if session.tracker:
+        record["tracker"] = session.tracker
+    if session.fresh:
+        record["fresh"] = True
     return record
 
 
@@ -196,6 +257,8 @@ def session_of(record: SessionRecord) -> Session:
         live=source["live"],
         pixel_aspect=source["pixel_aspect"],
         visit_name=record.get("visit_name", ""),
+        tracker=record.get("tracker", ""),
+        fresh=record.get("fresh", False),
         id=record["id"],
         started=record["started"],
         release=record["release"],

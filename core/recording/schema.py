@@ -52,9 +52,18 @@ class PlanRecord(TypedDict):
     groups: NotRequired[tuple[tuple[int, ...], ...]]
 
 
+class FindingRecord(TypedDict):
+    """One thing that a recogniser saw. box is in the sensor's pixels, and score is from 0 to 1."""
+
+    label: str
+    box: BoxRecord
+    score: float
+
+
 class CommandRecord(TypedDict):
-    """A user's command, by kind: watch; follow (box, method); pin (id, window); unpin (id);
-    configure (settings, as the watch table of a settings file); arm (armed); expose (seconds)."""
+    """A command, by kind: watch; follow (box, method); add_target and correct_target (id, box); drop_target (id);
+    pin (id, window); unpin (id); configure (settings, as the watch table of a settings file); arm (armed);
+    expose (seconds); recognise (ready); identified (frame, findings), which is a recogniser's answer."""
 
     kind: str
     box: NotRequired[BoxRecord | None]
@@ -64,6 +73,9 @@ class CommandRecord(TypedDict):
     settings: NotRequired[dict[str, Any]]
     armed: NotRequired[bool]
     seconds: NotRequired[float | None]
+    ready: NotRequired[bool]
+    frame: NotRequired[Count]
+    findings: NotRequired[list[FindingRecord]]
 
 
 class FrameRecord(TypedDict):
@@ -86,6 +98,7 @@ class FrameRecord(TypedDict):
     commands: NotRequired[list[CommandRecord]]
     dropped: NotRequired[Count]
     discontinuity: NotRequired[bool]
+    damaged: NotRequired[bool]
     readout_s: NotRequired[float]
     offline: NotRequired[bool]
 
@@ -97,6 +110,7 @@ class TargetRecord(TypedDict):
     box: BoxRecord
     confidence: float
     state: str
+    label: NotRequired[str]
 
 
 class TargetsRecord(TypedDict):
@@ -116,6 +130,8 @@ class EventRecord(TypedDict):
     track: NotRequired[int]
     box: NotRequired[BoxRecord]
     zone: NotRequired[str]
+    label: NotRequired[str]
+    cause: NotRequired[str]
 
 
 class GapRecord(TypedDict):
@@ -166,6 +182,8 @@ class SessionRecord(TypedDict):
     sensor: dict[str, Any]
     orders: list[CommandRecord]
     visit_name: NotRequired[str]
+    tracker: NotRequired[str]
+    fresh: NotRequired[bool]
 
 
 MESSAGES: dict[int, type] = {FRAMES: FrameRecord, TARGETS: TargetsRecord, EVENTS: EventRecord, GAPS: GapRecord}

@@ -30,7 +30,8 @@ class Session:
     """A recording's sensor and source, and the `orders` in force when it began, `started` Unix seconds.
 
     `release` and `platform` are filled in by the writer. `visit_name` marks a recording of the alerts-only
-    mode, which may delete it for as long as the file has that name.
+    mode, which may delete it for as long as the file has that name. `tracker` is a checksum of the trackers' code,
+    and `fresh` says that the tracker had seen no frame before the recording's first.
     """
 
     limits: Limits
@@ -42,6 +43,8 @@ class Session:
     live: bool = False
     pixel_aspect: float = 1.0
     visit_name: str = ""
+    tracker: str = ""
+    fresh: bool = False
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     started: float = field(default_factory=time.time)
     release: str = ""

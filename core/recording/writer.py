@@ -118,6 +118,8 @@ class Writer:
             record["dropped"] = readout.dropped
         if readout.discontinuity:
             record["discontinuity"] = True
+        if readout.damaged:
+            record["damaged"] = True
         if readout.readout_s:
             record["readout_s"] = readout.readout_s
         if step.offline:

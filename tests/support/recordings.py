@@ -29,6 +29,7 @@ from foveate.core import (
     Window,
     Zone,
 )
+from foveate.core.commands import AddTarget, CorrectTarget, DropTarget, Finding, Identified, Recognise
 from foveate.core.recording import Entry, Gap, Session
 from foveate.core.recording.writer import Writer
 from foveate.sensor.frame import Frame
@@ -53,6 +54,9 @@ COMMANDS = (
     Expose(None),
 )
 SESSION = Session(LIMITS, "made up", (128, 96), orders=COMMANDS[:1], fps=25.0, id="made-up", started=1.7e9)
+
+
+LABELLED_SESSION = replace(SESSION, orders=(Watch(), Recognise(True)), tracker="0badcafe", fresh=True)
 
 
 def plan_at(frame):
@@ -99,6 +103,28 @@ def every_kind_of_item():
     return [offline_after(0), *steps(1, 10), offline_after(10), *steps(11, 12), Gap(13, 19, COMMANDS), *steps(20, 25)]
 
 
+def labelled_steps():
+    """The fields that were added to version 1 after its first release. A fixture depends on these too."""
+    first, second = made = steps(1, 2)
+    box = Box(1.5, 2.25, 10, 1 / 3)
+    zone = Zone(name="drive", points=TRIANGLE, alert_on=("vehicle",))
+    first.commands = (
+        AddTarget(2, box),
+        CorrectTarget(2, box.scaled(2, 2)),
+        DropTarget(2),
+        Configure(WatchSettings(alert_on=("person", "animal"), looks_per_s=1.5, zones=(zone,))),
+        Recognise(True),
+    )
+    second.commands = (Identified(1, (Finding("person", box, 0.1), Finding("other", box, 1.0))), Identified(2, ()))
+    second.readout.damaged = True
+    second.targets = (Target(3, box, label="person"),)
+    second.events = (
+        Event("labelled", 2, second.time, track=3, box=box, label="person"),
+        Event("blind", 2, second.time, cause="moving"),
+    )
+    return made
+
+
 def write(path, items, *, chunk=10, session=SESSION, finish=True):
     """Returns the size of the file after its header and after each chunk."""
     items = [item if isinstance(item, Gap) else Entry(item, 1.7e9 + item.time) for item in items]
@@ -121,7 +147,7 @@ def essence(step):
 
     readout = step.readout
     tiles = [(tile.window, bits(tile.grey), bits(tile.chroma)) for tile in readout.tiles]
-    flags = readout.dropped, readout.discontinuity, readout.readout_s, step.offline
+    flags = readout.dropped, readout.discontinuity, readout.damaged, readout.readout_s, step.offline
     results = step.targets, step.events, step.next_plan
     return step.frame, step.time, readout.plan, tiles, bits(readout.groups), flags, results, step.commands
 

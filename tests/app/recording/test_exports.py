@@ -60,6 +60,18 @@ def test_csv_has_held_targets_in_source_pixels_and_keeps_text_as_text(recording,
     assert shares == [0.25, 0.5, 0.75, 1.0]
 
 
+def test_labels_are_in_the_table_and_on_the_video(tmp_path, monkeypatch):
+    made.write(tmp_path / "a.mcap", made.labelled_steps())
+    written, put_text = [], annotation.cv2.putText
+    monkeypatch.setattr(annotation.cv2, "putText", lambda *args: written.append(args[1]) or put_text(*args))
+    with Recording(tmp_path / "a.mcap") as recording:
+        export_csv(recording, tmp_path / "a.csv")
+        export_video(recording, tmp_path / "a.mp4")
+    with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
+        assert [row["label"] for row in csv.DictReader(file)] == ["", "person"]
+    assert {"#3", "#3 person", "blind moving"} <= set(written)
+
+
 def decoded(path):
     with av.open(str(path)) as video:
         assert (video.streams.video[0].codec.name, video.streams.video[0].pix_fmt) == ("h264", "yuv420p")

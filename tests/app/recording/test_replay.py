@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -117,6 +118,16 @@ def test_verify_names_the_first_altered_frame(cli, session, tmp_path, topic, fra
     status, _, said = cli("replay", altered, "--verify")
     assert status == 1 and f"Frame {frame} differs" in said and words in said
     assert cli("replay", altered)[0] == 0
+
+
+def test_verify_says_when_the_tracker_has_changed(cli, session, tmp_path):
+    with Recording(session) as recording:
+        steps = list(recording.steps(1, 8))
+    steps[5].targets = ()
+    for tracker, changed in ((recording.session.tracker, False), ("", True), ("0badcafe", True)):
+        made.write(tmp_path / "a.mcap", steps, session=replace(recording.session, tracker=tracker))
+        status, _, said = cli("replay", tmp_path / "a.mcap", "--verify")
+        assert status == 1 and "Frame 6 differs" in said and ("The tracker has changed" in said) == changed
 
 
 def test_verify_notices_altered_samples(cli, session, tmp_path):

@@ -2,6 +2,7 @@ import json
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from mcap.reader import NonSeekingReader, make_reader
 from mcap.writer import CompressionType
 from mcap.writer import Writer as StockWriter
 
-from foveate.core import Box, InputError, Limits, Target
+from foveate.core import Box, Command, InputError, Limits, Target
 from foveate.core.recording import Gap, Recording, chunks, index, is_recording
 from foveate.sensor.chips import chip_names
 from foveate.sensor.opening import open_sensor
@@ -48,6 +49,21 @@ def test_every_field_comes_back(path):
 
 def test_version_1_still_opens():
     assert_holds_every_kind_of_item(FIXTURES / "recording-v1-fields.mcap")
+
+
+def test_labels_and_the_later_commands_come_back(tmp_path):
+    steps = made.labelled_steps()
+    made.write(tmp_path / "a.mcap", steps, session=made.LABELLED_SESSION)
+    for path in (tmp_path / "a.mcap", FIXTURES / "recording-v1-labels.mcap"):
+        with Recording(path) as recording:
+            assert list(map(essence, recording.steps())) == list(map(essence, steps))
+            assert recording.events == steps[1].events
+            assert replace(recording.session, release="", platform="") == made.LABELLED_SESSION
+
+
+def test_every_kind_of_command_is_in_a_fixture():
+    steps = [*made.steps(1, 10), *made.labelled_steps()]
+    assert {type(command) for step in steps for command in step.commands} == set(get_args(Command))
 
 
 @pytest.mark.parametrize("compression", [CompressionType.ZSTD, CompressionType.NONE])
