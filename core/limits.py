@@ -15,6 +15,20 @@ KernelShape = Literal["square", "wide", "any"]
 
 
 @dataclass(frozen=True, slots=True)
+class RegionRules:
+    """The rules of a camera that reads one rectangle a frame. Pairs are (across, down), in unbinned pixels.
+
+    The sensor picks a region that covers the plan, and cuts the windows from it. So these rules make no plan
+    illegal, but a plan costs as much as the rectangle around all of its windows.
+    """
+
+    offset_step: tuple[int, int] = (1, 1)
+    size_step: tuple[int, int] = (1, 1)
+    min_size: tuple[int, int] = (1, 1)
+    binnings: tuple[int, ...] = (1,)
+
+
+@dataclass(frozen=True, slots=True)
 class Limits:
     """A sensor's field in pixels and its rules for windows, which are numbered from 1 in plan order.
 
@@ -23,6 +37,11 @@ class Limits:
     `source_size` is the (width, height) of a source that was stretched onto this field, if any.
     `kernel_shape` says which super-pixels exist: square ones, wide ones too (rows <= columns), or any whose
     sides are both in `depths`. `max_group` is the most pixels in one of a plan's groups; 0 allows no groups.
+
+    `lag` is the most frames by which a plan may take effect late: one made from frame n shows between frames
+    n + 1 and n + 1 + lag. Until then a readout has earlier windows, or the new ones part of the way there.
+    `region` is set for a camera that reads one rectangle a frame. `resize_s` is how long it is blind whenever that
+    rectangle has to change its size, as it does for a survey and again after it.
     """
 
     width: int
@@ -38,6 +57,14 @@ class Limits:
     source_size: tuple[int, int] | None = None
     kernel_shape: KernelShape = "square"
     max_group: int = 0
+    lag: int = 0
+    region: RegionRules | None = None
+    resize_s: float = 0.0
+
+    @property
+    def reads_as_planned(self) -> bool:
+        """Whether a readout's plan is always the last one given. If not, only the readout says what was read."""
+        return not self.lag and self.region is None
 
     @property
     def field(self) -> Box:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ... import resources
 from ...core.errors import InputError
 from ...core.settings_file import read_toml, validated
-from .sheet import SECTIONS, SHEET_VERSION, DataSheet
+from .sheet import SECTIONS, SHEET_VERSION, SINCE_VERSION, DataSheet
 
 BASES = ("published", "fitted", "assumed")
 _BUILT_IN = Path(resources.__file__).parent / "chips"
@@ -103,15 +103,21 @@ def _read(path: Path, children: tuple[Path, ...]) -> Entry:
     if not isinstance(parent, str | None):
         raise InputError(f"{path}: 'extends' should be a chip's name in quotes.")
     entry = Entry() if parent is None else look_up(parent, path.parent, (*children, path.resolve()))
+    stated: list[str] = []
     for option, figures in _table(table.pop("options", {}), path, "options").items():
         where = f"options.{option}"
         entry.options[option] = {
             _place(key, f"{path}, {where}"): _figure(value, path, f"{where}.{key}")
             for key, value in _table(figures, path, where).items()
         }
+        stated += figures
     for section in SECTIONS:
         for key, value in _table(table.pop(section, {}), path, section).items():
             entry.figures[section, key] = _figure(value, path, f"{section}.{key}")
+            stated.append(key)
+    for key in stated:
+        if version < SINCE_VERSION.get(key, 1):
+            raise InputError(f"{path} states '{key}', so it should begin with version = {SINCE_VERSION[key]}.")
     entry.heading |= {"name": path.stem, **table}
     return entry
 

@@ -1,5 +1,7 @@
 """A data sheet at work, as a sensor."""
 
+from collections import deque
+
 from ...core.protocols import Picture
 from ...core.readout import Readout, Samples, Tile
 from ...core.window import Plan
@@ -28,12 +30,20 @@ class Chip(OpenSensor):
         self._plan: Plan | None = None
         self._readout_s = self._period_s = self._exposure_s = 0.0
         self._count = 0
+        self._lag = sheet.timing.lag
+        self._waiting: deque[Plan] = deque(maxlen=self._lag)
 
     def read(self, plan: Plan) -> Readout:
+        asked = plan
+        if self._waiting:  # the first plan is loaded before the chip starts, so it has no lag
+            self.limits.check(asked)
+            plan = self._waiting[0]
         if plan is not self._plan:
             self._program(plan)
         optics = self._optics
         optics.advance(self._period_s, self._exposure_s)
+        if self._lag:  # only now, since a source that stalls gives no frame
+            self._waiting.append(asked)
         self._count += 1
         return Readout(
             self._count,

@@ -8,7 +8,9 @@ from pydantic import Field, field_validator, model_validator
 from ...core.limits import KernelShape, Limits
 from ...core.settings import Section
 
-SHEET_VERSION = 1
+SHEET_VERSION = 2
+# The version that brought each later figure. A sheet must declare it, so that an older Foveate says why it cannot.
+SINCE_VERSION = {"lag": 2}
 # With no `white_photons`, white fills this share of the range, which leaves room for noise and offset.
 WHITE_FILL = 0.9
 
@@ -72,6 +74,7 @@ class Timing(Section):
     mode: Literal["overlapped", "sequential", "single-shot", "free-running"] = "overlapped"
     dwell_s: Positive | None = None
     tick_us: Positive | None = None
+    lag: Annotated[int, Field(ge=0, le=16, strict=True)] = 0
 
     @model_validator(mode="after")
     def _consistent(self) -> "Timing":
@@ -215,6 +218,7 @@ class DataSheet(Section):
             **dict(self.array),
             name=self.name,
             full_scale=self.full_scale,
+            lag=self.timing.lag,
             source_size=source_size if stretched else None,
         )
 

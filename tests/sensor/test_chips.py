@@ -286,3 +286,14 @@ def test_wta_reports_the_upper_left_of_a_lasers_spot_and_then_no_object(backgrou
     scene.paint = background
     chip.read(Plan())
     assert chip.winner is None
+
+
+@pytest.mark.parametrize("lag", [1, 3])
+def test_a_chip_with_a_lag_reads_each_plan_that_many_frames_late(lag):
+    chip, scene = bench(f"jpl-foveal+lag={lag}", 0.5)
+    plans = [Plan((Window(x, 0, 4, 4),)) for x in range(7)]
+    expected = [plans[0]] * lag + plans[:-lag]
+    assert [chip.read(plan).plan for plan in plans] == expected
+    assert [x for x, *_ in scene.rendered] == [plan.windows[0].x for plan in expected]
+    with pytest.raises(IllegalPlan, match="bounds"):
+        chip.read(Plan((Window(255, 0, 4, 4),)))

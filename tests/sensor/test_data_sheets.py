@@ -13,6 +13,7 @@ from support.chip_figures import ROWS, rate
 
 ROOT = Path(__file__).resolve().parents[2]
 VERSION_1 = ROOT / "tests" / "fixtures" / "chip-v1.toml"
+VERSION_2 = ROOT / "tests" / "fixtures" / "chip-v2.toml"
 MANUAL = ROOT / "docs" / "chips.md"
 
 
@@ -21,6 +22,12 @@ def test_a_version_1_sheet_describes_a_new_chip():
     assert load_sheet(str(VERSION_1)).limits() == Limits(96, 64, name="pocket", full_scale=1023, **rules)
     assert 1e6 / rate(str(VERSION_1), Window(0, 0, 8, 5, 2)) == pytest.approx(10 + 5 * (2 * 2 + 8 * 0.25))
     assert 1e6 / rate(f"{VERSION_1}+slow+frame_us=1e+2", Window(0, 0, 8, 5, 2)) == pytest.approx(100 + 5 * (2 * 2 + 8))
+
+
+def test_a_version_2_sheet_states_a_lag_and_any_sheet_can_be_given_one():
+    assert load_sheet(str(VERSION_2)).limits() == Limits(96, 64, name="late", depths=(1, 2, 4), full_scale=4095, lag=2)
+    assert load_sheet(f"{VERSION_2}+triggered").limits().lag == 0
+    assert load_sheet(f"{VERSION_1}+lag=3").limits().lag == 3
 
 
 @pytest.mark.parametrize("name", chip_names())
@@ -53,8 +60,10 @@ def test_a_sheet_saved_on_windows_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 1", "version = 2", "needs a newer Foveate"),
-        ("version = 1", "", "should begin with version = 1"),
+        ("version = 1", "version = 3", "needs a newer Foveate"),
+        ("version = 1", "", "should begin with version = 2"),
+        ("frame_us = 10", "lag = 1", "states 'lag', so it should begin with version = 2"),
+        ("pixel_us = 1\n", "lag = 1\n", "states 'lag', so it should begin with version = 2"),
         ("version = 1", 'version = 1\nextends = "chip.toml"', "extends itself"),
         ("version = 1", "version = 1\nextends = 3", "'extends' should be"),
         ("version = 1", "version = 1\nexposure = 3", "'exposure' is wrong: it should be a table"),
