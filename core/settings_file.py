@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from .errors import FoveateError, InputError
-from .settings import SETTINGS_VERSION, Settings
+from .settings import SETTINGS_VERSION, SensorSettings, Settings
 
 MAX_BYTES = 1 << 20
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -29,11 +29,33 @@ M = TypeVar("M", bound=BaseModel)
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
     """Read a settings file; InputError names the file and the key of anything wrong in it."""
-    table = read_toml(Path(path))
+    return _settings_in(read_toml(Path(path)), str(path))
+
+
+def load_own_settings(path: Path) -> Settings:
+    """Read the file that the window keeps for itself.
+
+    Version 1 had one sensor and one set of areas for every source. They go to each source that the window
+    remembers, which then behaves as it did, while a new source starts without them.
+    """
+    table = read_toml(path)
+    settings = _settings_in(table, str(path))
+    # Demos are not remembered, so a window that has been open and remembers nothing has shown only them.
+    known = settings.window.recent or (("demo:intruder", "demo:beacon") if settings.window.geometry else ())
+    if table.get("version") != 1 or not known:
+        return settings
+    bare = settings.watch.model_copy(update={"zones": (), "masks": ()})
+    migrated = settings.model_copy(update={"sensor": SensorSettings(), "watch": bare})
+    for source in known:
+        migrated = migrated.with_source(source, settings.for_source(source))
+    return migrated
+
+
+def _settings_in(table: dict[str, Any], origin: str) -> Settings:
     version = table.get("version")
     if isinstance(version, int) and version > SETTINGS_VERSION:
-        raise InputError(f"{path} has settings version {version}, which needs a newer Foveate.")
-    return validated(Settings, table, str(path))
+        raise InputError(f"{origin} has settings version {version}, which needs a newer Foveate.")
+    return validated(Settings, table, origin)
 
 
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:

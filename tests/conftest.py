@@ -11,6 +11,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path_factory, monkeypatch):
+    """No test adds to the history of whoever runs it."""
+    monkeypatch.setenv("FOVEATE_DATA", str(tmp_path_factory.mktemp("data")))
+
+
 @pytest.fixture(scope="session")
 def footage():
     folder = Path(__file__).resolve().parents[2] / "shared" / "footage"

@@ -50,6 +50,7 @@ def track(source: str, task: Task, settings: Settings, options: Options) -> None
     """Nothing is written until the source, the task and every output path have been accepted."""
     prepare_process()
     reports, recording = _picked(Reports, options), _picked(RecordingOptions, options)
+    settings = settings.for_source(source)
     inputs = [name for name in (source, options["config"], options["chip"] or settings.sensor.chip) if name]
     check_outputs([*reports.outputs(), *recording.outputs()], inputs, overwrite=reports.overwrite)
     with Session(request_of(source, options), settings, task, frames=options["frames"]) as session:

@@ -42,8 +42,8 @@ class Session:
         on_refusal: Callable[[InputError], None] | None = None,
         on_problem: Callable[[str], None] | None = None,
     ) -> None:
+        self.settings = settings = settings.for_source(request.source)
         self.request = replace(request, chip=request.chip or settings.sensor.chip)
-        self.settings = settings
         self._on_problem = on_problem
         self._alerts: tuple[Sink, ...] = ()
         self._attached: tuple[Sink, ...] = ()
@@ -80,6 +80,7 @@ class Session:
 
     def apply(self, settings: Settings) -> None:
         """Change the settings from the next frame on. Only another chip needs another session."""
+        settings = settings.for_source(self.request.source)
         before, self.settings = self.settings, settings
         for order, earlier in zip(_orders(settings), _orders(before), strict=True):
             if order != earlier:

@@ -14,7 +14,8 @@ TRIANGLE = "points = [[0, 0], [1, 0], [1, 1]]"
 
 
 def test_version_1_opens_whole():
-    assert json.loads(load_settings(FIXTURE).model_dump_json(exclude_unset=True)) == tomllib.loads(TEXT)
+    read = json.loads(load_settings(FIXTURE).model_dump_json(exclude_unset=True))
+    assert read == tomllib.loads(TEXT) | {"version": 2}
 
 
 @pytest.mark.parametrize("settings", [Settings(), load_settings(FIXTURE)])
@@ -22,7 +23,7 @@ def test_saved_settings_read_back_and_are_private(settings, tmp_path):
     path = tmp_path / "new" / "settings.toml"
     save_settings(settings, path)
     assert load_settings(path) == settings
-    assert tomllib.loads(path.read_text("utf-8"))["version"] == 1
+    assert tomllib.loads(path.read_text("utf-8"))["version"] == 2
     assert list(path.parent.iterdir()) == [path]
     assert sys.platform == "win32" or path.stat().st_mode & 0o077 == 0
 
@@ -62,7 +63,7 @@ def test_files_from_other_editors_read_the_same(tmp_path, newline, mark, encodin
         ("[alerts]\nwebhook = 'ftp://me:s3cret@host'", "'alerts.webhook'"),
         ("[alerts]\nwebhook = 'http://me:s3cret/x@host'", "'alerts.webhook'"),
         ("[alerts.mqtt]\nhost = 'a'\ntopic = 'door/#'", "'alerts.mqtt.topic'"),
-        ("version = 2", "needs a newer Foveate"),
+        ("version = 3", "needs a newer Foveate"),
         ("[watch\n", "line 1"),
         ("# \udce9", "save the file as UTF-8"),
     ],
