@@ -1,5 +1,7 @@
 """Holding one target, knowing when it is lost, and finding it again."""
 
+from collections.abc import Callable
+
 from ...core.box import Box
 from ...core.limits import Limits
 from ...core.readout import Readout, Tile
@@ -20,6 +22,7 @@ class CorrelationFollower:
 
     def __init__(self, box: Box) -> None:
         self._chosen = box
+        self.taken: Callable[[Box], bool] = lambda box: False  # whether another target has that place
 
     def start(self, limits: Limits) -> Plan:
         chosen = limits.clip(self._chosen)
@@ -77,7 +80,7 @@ class CorrelationFollower:
         if tile is None:
             return None
         sighting, sureness = model.find(tile, forecast)
-        if sureness < (confidence.HOLD if self._lost_at is None else confidence.LEARN):
+        if sureness < (confidence.HOLD if self._lost_at is None else confidence.LEARN) or self.taken(sighting.box):
             return None
         self._motion.observe(self._box, sighting.box, sighting.camera, seconds)
         self._place(model.adapt(sighting, sureness, readout.time) if sureness >= confidence.LEARN else sighting.box)
@@ -89,7 +92,7 @@ class CorrelationFollower:
         if tile is None:
             return None
         sighting, sureness = model.verify(tile, candidate)
-        if sureness < confidence.verification_bar(lost_s):
+        if sureness < confidence.verification_bar(lost_s) or self.taken(sighting.box):
             return None
         if passes < _CONFIRMATIONS:
             self._passes, self._candidate = passes, sighting.box
