@@ -54,11 +54,12 @@ class _PlaceType(click.ParamType[_Place]):
 @click.option("--to", "end", type=_PlaceType(), help="End with this frame or source time.")
 @click.option("--csv", type=PATH, metavar="FILE", help="Export the tracks as a table.")
 @click.option("--video", type=PATH, metavar="FILE", help="Export an annotated MP4.")
+@click.option("--foxglove", type=PATH, metavar="FILE", help="Export an MCAP with pictures, for Foxglove or Lichtblick.")
 @click.option(
     "--view",
     type=click.Choice(["scene", "sensor"]),
     default="scene",
-    help="What the video shows: the context video if there is one (the default), or what the sensor delivered.",
+    help="What the pictures show: the context video if there is one (the default), or what the sensor delivered.",
 )
 @click.option("--speed", type=Positive(), default=1.0, help="Speed of the video: 0.1 is ten times slower than life.")
 @report_options
@@ -69,6 +70,7 @@ def command(
     end: _Place | None,
     csv: Path | None,
     video: Path | None,
+    foxglove: Path | None,
     view: "View",
     speed: float,
     **options: Any,
@@ -76,14 +78,14 @@ def command(
     """Play a recording into reports, verify it, or export it."""
     on_first_compile(log.warning)
     from ...core.recording import Recording
-    from ..recording.export import export_csv, export_video, recording_files
+    from ..recording.export import export_csv, export_foxglove, export_video, recording_files
     from ..recording.verify import Verifier
 
     reports = Reports(**options)
     if verify and start is not None:
         raise InputError("--verify has to begin where the recording does, so it cannot be given with --from.")
     with Recording(recording) as opened:
-        exports = [Output(path) for path in (csv, video) if path]
+        exports = [Output(path) for path in (csv, video, foxglove) if path]
         check_outputs([*reports.outputs(), *exports], recording_files(recording), overwrite=reports.overwrite)
         first, last = _range(opened, start, end)
         verifier = Verifier(opened) if verify else None
@@ -104,6 +106,9 @@ def command(
             if video:
                 with _exporting(video, reports.quiet) as progress:
                     export_video(opened, video, view=view, speed=speed, progress=progress, **common)
+            if foxglove:
+                with _exporting(foxglove, reports.quiet) as progress:
+                    export_foxglove(opened, foxglove, view=view, progress=progress, **common)
         finally:
             for problem in opened.problems():
                 log.warning("%s", problem)

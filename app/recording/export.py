@@ -1,9 +1,9 @@
-"""A recording's tracks as CSV, and its pictures as an annotated MP4."""
+"""A recording's tracks as CSV, and its annotated pictures as an MP4 or for a robotics viewer."""
 
 import csv
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Literal
 
 from ...core.errors import FoveateError, InputError
+from ...core.loop import Step
 from ...core.recording import Entry, Recording
 from ..safe_paths import Output, check_outputs
 from .annotation import Annotator
 from .context import context_path, open_context
-from .mp4 import MOST_RATE, Mp4Writer, Thinner
+from .mp4 import MOST_RATE, Image, Mp4Writer, Thinner
 from .painting import paint_readout
 
 View = Literal["scene", "sensor"]
@@ -63,6 +64,32 @@ class _Job:
             yield entry
             if self.progress is not None:
                 self.progress(min(max((entry.step.frame - first + 1) / count, 0.0), 1.0))
+
+    def pictures(self, view: View, speed: float) -> Generator[tuple[Step, Image | None], None, None]:
+        """Every step, with its annotated picture unless that would make more than players show in a second."""
+        recording, drawn = self.recording, False
+        annotator = Annotator(recording)
+        thinner = Thinner(0.98 * speed / MOST_RATE)  # rounding must not cost a 60 Hz source any frame
+        for event in recording.events:
+            if event.frame < (self.first or 0):
+                annotator.note(event)
+        with ExitStack() as stack:
+            context = open_context(recording) if view == "scene" else None
+            if context is not None:
+                stack.callback(context.close)
+            for entry in self.entries():
+                step = entry.step
+                for event in step.events:
+                    annotator.note(event)
+                if step.offline or not thinner.takes(step.time):
+                    yield step, None
+                    continue
+                scene = None if context is None else context.rgb_at(step.time)
+                background = paint_readout(step.readout, recording.limits) if scene is None else scene
+                drawn = True
+                yield step, annotator.draw(background, entry)
+        if not drawn:
+            raise InputError(f"{recording.path} has no frames in that range, so there is nothing to show.")
 
     def run(self, write: Callable[[Path], None], overwrite: bool) -> bool:
         check_outputs([Output(self.path)], recording_files(self.recording.path), overwrite=overwrite)
@@ -146,42 +173,53 @@ def export_video(
     if not SLOWEST <= speed <= FASTEST:
         raise InputError(f"A video's speed must be between {SLOWEST:g} and {FASTEST:g}.")
     job = _Job(recording, Path(path), first, last, progress, cancelled)
-    annotator = Annotator(recording)
     duration = recording.last_time - recording.first_time
     rate = (recording.last_frame - recording.first_frame) / duration * speed if duration > 0 else MOST_RATE
-    thinner = Thinner(0.98 / MOST_RATE)  # rounding must not cost a 60 Hz source any frame
 
     def write(draft: Path) -> None:
-        for event in recording.events:
-            if event.frame < (first or 0):
-                annotator.note(event)
         with ExitStack() as stack:
-            context = open_context(recording) if view == "scene" else None
-            if context is not None:
-                stack.callback(context.close)
             video, start = None, 0.0
-            for entry in job.entries():
-                step = entry.step
-                for event in step.events:
-                    annotator.note(event)
-                if step.offline:
+            for step, picture in stack.enter_context(closing(job.pictures(view, speed))):
+                if picture is None:
                     continue
                 if video is None:
-                    video = Mp4Writer(draft, annotator.size, rate, growing=False)
+                    video = Mp4Writer(draft, (picture.shape[1], picture.shape[0]), rate, growing=False)
                     stack.enter_context(closing(video))
                     start = step.time
-                seconds = (step.time - start) / speed
-                if thinner.takes(seconds):
-                    scene = None if context is None else context.rgb_at(step.time)
-                    background = paint_readout(step.readout, recording.limits) if scene is None else scene
-                    video.add(annotator.draw(background, entry), seconds)
-            if video is None:
-                raise InputError(f"{recording.path} has no frames in that range, so there is no video to make.")
+                video.add(picture, (step.time - start) / speed)
 
     try:
         return job.run(write, overwrite)
     except av.FFmpegError as error:
         raise FoveateError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def export_foxglove(
+    recording: Recording,
+    path: str | os.PathLike[str],
+    *,
+    first: int | None = None,
+    last: int | None = None,
+    view: View = "scene",
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    cancelled: Cancelled | None = None,
+) -> bool:
+    """Write the pictures of `export_video`, with targets and events, as an MCAP file for Foxglove or Lichtblick."""
+    from .foxglove import FoxgloveWriter
+
+    job = _Job(recording, Path(path), first, last, progress, cancelled)
+
+    def write(draft: Path) -> None:
+        with draft.open("wb") as file, closing(job.pictures(view, 1.0)) as pictures:
+            writer = FoxgloveWriter(file)
+            for step, picture in pictures:
+                writer.add_results(step)
+                if picture is not None:
+                    writer.add_picture(step, picture)
+            writer.finish()
+
+    return job.run(write, overwrite)
 
 
 def _as_text(cell: str) -> str:

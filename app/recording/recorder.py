@@ -26,7 +26,8 @@ from .verify import this_tracker
 log = logging.getLogger(__name__)
 
 # The queue, in chunks. A live source gets up to 128 MB, or a minute at 30 Hz, to ride out a stalled disk.
-# A file can wait instead, and the less that is queued, the less a crash loses.
+# A file can wait instead, and the less that is queued, the less a crash loses; it gets as much only while
+# the compiler is at work, so that it keeps playing.
 LIVE_BACKLOG_CHUNKS = 32
 FILE_BACKLOG_CHUNKS = 3
 
@@ -34,13 +35,15 @@ FILE_BACKLOG_CHUNKS = 3
 class RecorderState(NamedTuple):
     """What is on the disk so far. `gaps` counts stretches that a live source lost to a slow disk.
 
-    `failure` is a sentence, once the recording or its video has stopped for good.
+    `failure` is a sentence, once the recording or its video has stopped for good. While it is `preparing`, which
+    takes some seconds the first time after installing, steps wait in memory for the compiler.
     """
 
     frames: int
     bytes: int
     gaps: int
     failure: str | None
+    preparing: bool = False
 
 
 class Moment(NamedTuple):
@@ -55,11 +58,16 @@ class _StepSpool(Spool[Entry | Gap]):
     def __init__(self, path: Path, file: FileIO, session: Session) -> None:
         self.frames = self.size = 0
         self._session = session
-        chunks = LIVE_BACKLOG_CHUNKS if session.live else FILE_BACKLOG_CHUNKS
-        super().__init__(path, file, batch=CHUNK_SAMPLES, capacity=chunks * CHUNK_SAMPLES)
+        self.preparing = True
+        super().__init__(path, file, batch=CHUNK_SAMPLES, capacity=LIVE_BACKLOG_CHUNKS * CHUNK_SAMPLES)
 
     def _begin(self) -> None:
-        self._writer = Writer(self._file, self._session)
+        try:
+            self._writer = Writer(self._file, self._session)
+            if not self._session.live:
+                self._capacity = FILE_BACKLOG_CHUNKS * CHUNK_SAMPLES
+        finally:
+            self.preparing = False
 
     def _write(self, items: list[Entry | Gap]) -> None:
         self._writer.write(items)
@@ -136,7 +144,7 @@ class Recorder:
     def state(self) -> RecorderState:
         """Any thread may look."""
         failure = next((spool.failure for spool in self._spools if spool.failure), None)
-        return RecorderState(self._steps.frames, self._steps.size, self._gaps, failure)
+        return RecorderState(self._steps.frames, self._steps.size, self._gaps, failure, self._steps.preparing)
 
     @property
     def finished(self) -> bool:

@@ -7,7 +7,6 @@ from ..readout import Readout, Samples, Tile
 from ..result import Event, Target
 from ..window import Plan
 from . import records
-from .samples import unpack
 from .schema import (
     EVENTS,
     FRAMES,
@@ -36,6 +35,8 @@ class Assembler:
 
     def feed(self, messages: Iterable[tuple[int, memoryview]]) -> list[Entry]:
         """The steps that these messages complete. ValueError if one is malformed."""
+        from .samples import unpack  # it may compile, which a recording's events and session need not wait for
+
         entries = []
         for channel, data in messages:
             if channel == SAMPLES:

@@ -1,19 +1,19 @@
 """Steps into a recording, a chunk at a time. Queues, threads and clocks are the caller's business."""
 
-import json
 import zlib
 from collections.abc import Sequence
 from functools import cache, partial
 from io import RawIOBase
+from typing import TYPE_CHECKING
 
+import pydantic_core
 from mcap.records import Channel, Header, Metadata, Schema
-from pydantic_core import to_json
 
 from ..readout import Readout, Tile
 from ..window import Plan, Window
 from . import records
 from .container import Container, Message, Span
-from .samples import Packer
+from .json_schema import schema_name, schema_text
 from .schema import (
     EVENTS,
     FRAMES,
@@ -33,20 +33,26 @@ from .schema import (
 )
 from .session import Entry, Gap, Session
 
+if TYPE_CHECKING:
+    from .samples import Packer
+
 # A chunk is what damage costs and what a seek decodes; larger ones compress only a little better.
 CHUNK_FRAMES = 64
 CHUNK_SAMPLES = 1 << 20
 
 # Several times quicker than the json module, and as exact. Trackers may hand over NumPy's numbers.
-_json = partial(to_json, inf_nan_mode="strings", fallback=lambda number: number.item())
+to_json = partial(pydantic_core.to_json, inf_nan_mode="strings", fallback=lambda number: number.item())
 
 
 class Writer:
-    """Writes the start of a recording to an unbuffered `file` at once. ValueError means past the format's limits."""
+    """Writes the start of a recording to an unbuffered `file` at once. ValueError means past the format's limits.
+
+    The first one ever made then waits for the compiler.
+    """
 
     def __init__(self, file: RawIOBase, session: Session) -> None:
         record = records.session_record(session)
-        text = _json(record)
+        text = to_json(record)
         try:
             records.session_of(adapter(SessionRecord).validate_json(text))
         except ValueError:
@@ -54,6 +60,8 @@ class Writer:
         metadata = {"version": str(VERSION), "session": text.decode(), "crc32": str(zlib.crc32(text))}
         header = Header(PROFILE, f"foveate {record['release']}")
         self._container = Container(file, header, Metadata(SESSION_METADATA, metadata), _channels())
+        from .samples import Packer
+
         self._packer = Packer(session.limits.full_scale)
         self._plan, self._plan_record = Plan(), records.plan_record(Plan())
         self._log_time = self._publish_time = 0
@@ -88,16 +96,16 @@ class Writer:
             if not step.offline:
                 span = span.including(frame, time)
         messages.insert(0, messages[0]._replace(channel=SAMPLES, data=packer.pack()))
-        self._container.add_chunk(messages, span, _json(marks) if marks["events"] or marks["gaps"] else b"")
+        self._container.add_chunk(messages, span, to_json(marks) if marks["events"] or marks["gaps"] else b"")
 
     def finish(self) -> None:
         """End the recording. The file stays open."""
         self._container.finish()
 
     def _message(self, channel: int, frame: int, record: object) -> Message:
-        return Message(channel, frame, self._log_time, self._publish_time, _json(record))
+        return Message(channel, frame, self._log_time, self._publish_time, to_json(record))
 
-    def _frame_record(self, entry: Entry, packer: Packer) -> FrameRecord:
+    def _frame_record(self, entry: Entry, packer: "Packer") -> FrameRecord:
         step, readout = entry.step, entry.step.readout
         plan = self._plan_record if readout.plan is self._plan else records.plan_record(readout.plan)
         self._plan = step.next_plan
@@ -127,7 +135,7 @@ class Writer:
         return record
 
 
-def _add_samples(readout: Readout, packer: Packer, record: FrameRecord) -> None:
+def _add_samples(readout: Readout, packer: "Packer", record: FrameRecord) -> None:
     if len(readout.tiles) != len(readout.plan.windows):
         raise ValueError("a readout does not have a tile for each window")
     if coloured := packer.add(readout.tiles):
@@ -144,9 +152,8 @@ def _channels() -> dict[int, tuple[Schema | None, Channel]]:
     for number, topic in TOPICS.items():
         schema = None
         if number in MESSAGES:
-            text = json.dumps(adapter(MESSAGES[number]).json_schema(), separators=(",", ":"))
-            name = "foveate." + MESSAGES[number].__name__.removesuffix("Record")
-            schema = Schema(id=number, name=name, encoding="jsonschema", data=text.encode())
+            kind = MESSAGES[number]
+            schema = Schema(id=number, name=schema_name(kind), encoding="jsonschema", data=schema_text(kind))
         encoding, schema_id = ("json", number) if schema else ("foveate.samples", 0)
         channels[number] = schema, Channel(number, topic, encoding, {}, schema_id)
     return channels

@@ -176,6 +176,19 @@ def rewrite(source, path, *, alter=None, metadata=None, **options):
     return path
 
 
+def assert_plain(schema):
+    """What Lichtblick asks of a JSON Schema: one type each, no references, and no arrays of arrays."""
+    assert not schema.keys() & {"$ref", "$defs", "anyOf", "oneOf", "allOf", "prefixItems"}
+    assert schema["type"] in ("object", "array", "string", "number", "integer", "boolean")
+    if schema["type"] == "array":
+        assert schema["items"]["type"] != "array"
+        assert_plain(schema["items"])
+    elif schema["type"] == "object":
+        assert set(schema.get("required", ())) <= schema["properties"].keys()
+        for field in schema["properties"].values():
+            assert_plain(field)
+
+
 class Camera(OpenSensor):
     """What a recorder needs of a sensor. Its picture is flat, and as bright as `level`."""
 

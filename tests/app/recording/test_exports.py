@@ -1,11 +1,16 @@
+import base64
 import csv
+import json
 from dataclasses import replace
 
 import av
+import cv2
 import numpy as np
 import pytest
+from mcap.reader import make_reader
 
 from foveate.app.recording import Recorder, annotation, context_path, export_csv, export_video, paint_readout
+from foveate.app.recording.export import export_foxglove
 from foveate.app.recording.painting import UNREAD
 from foveate.core import InputError, Limits, Plan, Readout, Tile, Window
 from foveate.core.recording import Recording
@@ -92,6 +97,24 @@ def test_video_shows_the_range_with_its_targets(recording, tmp_path):
     assert data.index(b"moov") < data.index(b"mdat")
 
 
+def test_the_export_for_robotics_viewers_has_pictures_targets_and_events(recording, tmp_path, cli):
+    assert cli("replay", recording.path, "--from", 3, "--to", 7, "--foxglove", tmp_path / "b.mcap")[0] == 0
+    found = {}
+    with (tmp_path / "b.mcap").open("rb") as file:
+        for schema, _, message in make_reader(file, validate_crcs=True).iter_messages():
+            made.assert_plain(json.loads(schema.data))
+            found.setdefault(schema.name, []).append(json.loads(message.data))
+    assert [len(record["targets"]) for record in found["foveate.Targets"]] == [0, 1, 2, 0, 1]
+    assert [record["type"] for record in found["foveate.Event"]] == ["intruder", "blind"]
+    *_, image = images = found["foxglove.CompressedImage"]
+    assert len(images) == 5 and (image["format"], image["timestamp"]) == ("jpeg", {"sec": 0, "nsec": 240_000_000})
+    picture = cv2.imdecode(np.frombuffer(base64.b64decode(image["data"]), np.uint8), cv2.IMREAD_COLOR)[..., ::-1]
+    box = made.step_at(7).targets[0].box.scaled(10, 10)
+    assert picture[440, 600].tolist() == pytest.approx([200] * 3, abs=6)
+    assert picture[round(box.centre[1]), round(box.x)].tolist() == pytest.approx(annotation.ALERT_COLOUR, abs=50)
+    assert "not a Foveate recording" in cli("replay", tmp_path / "b.mcap")[2]
+
+
 def test_a_fast_odd_sized_source_is_thinned_to_what_players_show(tmp_path):
     steps = made.steps(1, 100)
     for step in steps:
@@ -102,7 +125,7 @@ def test_a_fast_odd_sized_source_is_thinned_to_what_players_show(tmp_path):
     assert len(decoded(tmp_path / "a.mp4")) == 6
 
 
-@pytest.mark.parametrize("export", [export_csv, export_video])
+@pytest.mark.parametrize("export", [export_csv, export_video, export_foxglove])
 def test_an_export_destroys_nothing(recording, tmp_path, export):
     out = tmp_path / "out"
     out.write_text("precious")

@@ -44,7 +44,7 @@ def test_a_session_is_recorded_from_the_middle_without_its_password(tmp_path):
     for step in steps:
         sink.write(step)
     sink.close()
-    assert sink.state == (151, sink.path.stat().st_size, 0, None)
+    assert sink.state == (151, sink.path.stat().st_size, 0, None, False)
     assert b"secret" not in sink.path.read_bytes()
     with Recording(sink.path) as recording:
         assert list(map(essence, recording.steps())) == list(map(essence, steps))
@@ -78,6 +78,7 @@ def test_a_live_source_leaves_marked_gaps_and_keeps_events(tmp_path, disk, monke
 
 def test_a_file_source_waits_for_the_disk(tmp_path, disk):
     sink, taken = Recorder(tmp_path / "a.mcap", Camera(), Orders()), []
+    wait_until(lambda: not sink.state.preparing)
     loop = threading.Thread(target=lambda: [taken.append(sink.write(step)) for step in plain(1, 300)], daemon=True)
     loop.start()
     bound = recorder.FILE_BACKLOG_CHUNKS * CHUNK_FRAMES
@@ -88,6 +89,25 @@ def test_a_file_source_waits_for_the_disk(tmp_path, disk):
     loop.join()
     sink.close()
     assert (sink.state.frames, sink.state.gaps) == (300, 0)
+
+
+def test_a_file_plays_on_while_the_compiler_works_and_nothing_is_lost(tmp_path, monkeypatch):
+    compiled, begin = threading.Event(), Writer.__init__
+    monkeypatch.setattr(Writer, "__init__", lambda *arguments: compiled.wait() and begin(*arguments))
+    sink = Recorder(tmp_path / "a.mcap", Camera(), Orders())
+    for step in plain(1, 600):
+        sink.write(step)
+    sink.end()
+    assert sink.state.preparing and not sink.finished
+    compiled.set()
+    sink.close()
+    with Recording(sink.path) as recording:
+        assert recording.frames == 600 and recording.problems() == [] and not sink.state.preparing
+
+
+def test_importing_the_recorders_compiles_nothing():
+    code = "import sys, foveate.app.recording.visits; sys.exit('foveate.core.recording.samples' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize("name", ["a.mcap", "a.context.mp4"])
@@ -141,7 +161,7 @@ def test_a_disk_that_fills_leaves_a_cut_recording_and_a_whole_run(tmp_path, cli,
     arguments = "follow", "demo:beacon", "--method", "centroid", "--frames", 3000, "--record", tmp_path / "a.mcap"
     # Imports come first, since they may write caches.
     limit = (
-        "import resource, foveate.app.recording, foveate.tracker.spot, foveate.sensor"
+        "import resource, foveate.core.recording.samples, foveate.tracker.spot, foveate.sensor"
         "\nfoveate.sensor.open_sensor('demo:beacon')"
         "\nresource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))"
     )

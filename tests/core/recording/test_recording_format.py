@@ -86,6 +86,16 @@ def test_the_stock_reader_finds_targets_and_events(path, reader):
         assert set(described["required"]) <= record.keys() <= described["properties"].keys()
 
 
+def test_the_schemas_are_plain_enough_for_robotics_viewers(path):
+    with path.open("rb") as file:
+        schemas = {each.name: json.loads(each.data) for each in make_reader(file).get_summary().schemas.values()}
+    assert schemas.keys() == {"foveate.Frame", "foveate.Targets", "foveate.Event", "foveate.Gap"}
+    for schema in schemas.values():
+        made.assert_plain(schema)
+    box = schemas["foveate.Targets"]["properties"]["targets"]["items"]["properties"]["box"]
+    assert box == {"type": "array", "items": {"type": "number"}, "minItems": 4, "maxItems": 4}
+
+
 def test_the_summary_is_right(path):
     with path.open("rb") as file:
         reader = make_reader(file)
