@@ -11,6 +11,7 @@ from ...core.box import Box
 from ...core.commands import Finding
 from ...core.readout import Tile
 from ...core.window import Window
+from ...sensor.source import SourceInfo
 from .labels import LABELS
 
 LOOK_PIXELS = 224 * 224
@@ -18,6 +19,9 @@ SWEEP_PIXELS = 320 * 240
 LEAST_SCORE = 0.3
 DUPLICATE_IOU = 0.6
 LONGEST_SIDE = 1024  # a sliver of a tile would otherwise be stretched without limit
+WELL_LIT, MOST_GAIN = 0.7, 8.0
+# Recorders in "1080N" mode store a 16:9 picture at half its width, and do not say so in the stream.
+HALF_WIDTH_SIZES = {(960, 1080), (960, 1088)}
 Floats = NDArray[np.float32]
 
 
@@ -40,19 +44,27 @@ class Detector:
         self._pixels = pixels
         self._most_pixels = most_pixels
 
-    def find(self, tile: Tile, full_scale: float) -> tuple[Finding, ...]:
+    def find(self, tile: Tile, full_scale: float, pixel_aspect: float = 1.0) -> tuple[Finding, ...]:
         """The people, vehicles and animals in `tile`, in the sensor's pixels, the surest first."""
         pixels = max(self._pixels, min(tile.grey.size, self._most_pixels))
-        picture = resized(rgb_of(tile, full_scale), *_size_for(tile.window, pixels))
+        picture = resized(rgb_of(tile, full_scale), *_size_for(tile.window, pixel_aspect, pixels))
         return _findings(*self.network.detect(picture), tile.window)
 
 
+def pixel_aspect_of(info: SourceInfo) -> float:
+    """A pixel's width over its height. The network misses figures that are squeezed."""
+    return 2.0 if info.pixel_aspect == 1 and (info.width, info.height) in HALF_WIDTH_SIZES else info.pixel_aspect
+
+
 def rgb_of(tile: Tile, full_scale: float) -> Floats:
-    grey = tile.grey / np.float32(full_scale)
+    """A dim tile is brightened. Black stays black, since stretching flat tiles makes figures of their noise."""
+    highlight = float(np.percentile(tile.grey, 99))
+    white = np.float32(np.clip(highlight / WELL_LIT, full_scale / MOST_GAIN, full_scale))
+    grey = tile.grey / white
     if tile.chroma is None:
         rgb = np.dstack([grey] * 3)
     else:
-        blue, red = tile.chroma / np.float32(full_scale)
+        blue, red = tile.chroma / white
         rgb = np.dstack([grey + 1.402 * red, grey - 0.344 * blue - 0.714 * red, grey + 1.772 * blue])  # BT.601
     return np.asarray(np.clip(rgb, 0, 1), np.float32)
 
@@ -62,8 +74,8 @@ def resized(picture: Floats, cols: int, rows: int) -> Floats:
     return np.asarray(cv2.resize(picture, (cols, rows), interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR))
 
 
-def _size_for(window: Window, pixels: int) -> tuple[int, int]:
-    width, height = window.width, window.height
+def _size_for(window: Window, pixel_aspect: float, pixels: int) -> tuple[int, int]:
+    width, height = window.width * pixel_aspect, window.height
     scale = min(math.sqrt(pixels / (width * height)), LONGEST_SIDE / max(width, height))
     return max(round(width * scale), 1), max(round(height * scale), 1)
 

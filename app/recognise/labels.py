@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from ...core.errors import InputError
 from ...core.result import Label
 
+# Aeroplanes are left out: DETR sees one in roofs and decking.
 NAMES: dict[Label, str] = {
     "person": "person people pedestrian human",
-    "vehicle": "vehicle bicycle car motorcycle motorbike airplane aeroplane bus train truck boat van",
+    "vehicle": "vehicle bicycle car motorcycle motorbike bus train truck boat van",
     "animal": "animal bird cat dog horse sheep cow elephant bear zebra giraffe deer fox rabbit raccoon squirrel",
 }
 LABELS = tuple(NAMES)

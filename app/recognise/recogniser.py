@@ -56,6 +56,7 @@ class Recogniser:
         send: Callable[[Command], None],
         full_scale: float,
         *,
+        pixel_aspect: float = 1.0,
         model: str | Path | None = None,
         live: bool = False,
         background: bool = False,
@@ -67,6 +68,7 @@ class Recogniser:
         self.looks = 0
         self._send = send
         self._full_scale = full_scale
+        self._pixel_aspect = pixel_aspect
         self._model = model
         self._live = live
         self._on_progress = on_progress or TerminalProgress()
@@ -156,7 +158,7 @@ class Recogniser:
             if self._detector is None:
                 self._load_patiently()
             while (question := self._work.get()) and self._detector and self.state == "ready":
-                question.findings = self._detector.find(question.tile, self._full_scale)
+                question.findings = self._detector.find(question.tile, self._full_scale, self._pixel_aspect)
                 question.settled.set()
                 if self._live:
                     self._answer(question)
