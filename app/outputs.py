@@ -2,16 +2,21 @@
 
 import json
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import FoveateError
 from ..core.limits import Limits
 from ..core.loop import Step
 from ..core.result import Event
 
+if TYPE_CHECKING:
+    from ..sensor.source import Origin
+
 log = logging.getLogger(__name__)
+OriginOf = Callable[[int], "Origin | None"]  # where a frame of a folder of videos came from
 
 
 class _TextFile:
@@ -62,28 +67,24 @@ class MotFile(_TextFile):
                 self._put(f"{step.frame},{target.id},{place},{target.confidence:.3f},-1,-1,-1\n")
 
 
-def event_record(event: Event, limits: Limits) -> dict[str, Any]:
-    """An event as it is written to files and sent to other programs."""
+def event_record(event: Event, limits: Limits | None = None, origin: OriginOf | None = None) -> dict[str, Any]:
+    """An event as it is written to files and sent to other programs. One that has a box needs `limits`."""
     record: dict[str, Any] = {"type": event.type, "frame": event.frame, "time": round(event.time, 6)}
     if event.track is not None:
         record["track"] = event.track
-    if event.box is not None:
+    if event.box is not None and limits is not None:
         record["box"] = [round(float(value), 3) for value in limits.to_source(event.box)]
-    if event.zone is not None:
-        record["zone"] = event.zone
+    record |= {key: value for key in ("zone", "label", "cause") if (value := getattr(event, key)) is not None}
+    if origin is not None and (place := origin(event.frame)) is not None:
+        record |= {"file": place.file, "file_time": round(place.time, 6)}
     return record
 
 
 class EventsFile(_TextFile):
     """JSON Lines, flushed at once so that another program can tail the file."""
 
-    def __init__(self, path: Path, limits: Limits) -> None:
-        super().__init__(path)
-        self._limits = limits
-
-    def write(self, step: Step) -> None:
-        for event in step.events:
-            self._put(json.dumps(event_record(event, self._limits)) + "\n", flush=True)
+    def put(self, record: dict[str, Any]) -> None:
+        self._put(json.dumps(record) + "\n", flush=True)
 
 
 @dataclass(slots=True)

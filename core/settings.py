@@ -81,6 +81,7 @@ class MqttSettings(Section):
     username: str | None = None
     password: str | None = Field(default=None, repr=False)
     tls: bool = False
+    ca_file: str | None = None
     discovery: bool = True
 
 
@@ -110,10 +111,14 @@ class AlertSettings(Section):
 
 
 class SensorSettings(Section):
-    """`chip` is a chip's name, a data sheet's path or "roi"; left out, the source decides."""
+    """How a source is opened. `chip` is a chip's name, a data sheet's path or "roi"; left out, the source decides."""
 
     chip: str | None = None
     exposure_s: Annotated[float, Field(gt=0, le=10, strict=True)] | None = None
+    channel: Annotated[int, Field(ge=1, strict=True)] | None = None
+    wait: bool = False
+    insecure: bool = False
+    main_stream: str | None = Field(default=None, repr=False)
 
 
 class SourceSettings(Section):
@@ -162,6 +167,7 @@ class WindowSettings(Section):
 
     recent: tuple[str, ...] = ()
     muted: bool = False
+    labels: bool = True
     record_picture: bool = True
     view: Literal["scene", "sensor", "both"] = "both"
     geometry: str = ""
@@ -191,6 +197,11 @@ class Settings(Section):
     def _consistent(self) -> "Settings":
         _refuse_repeats([own.source for own in self.sources], "sources")
         return self
+
+    @property
+    def recognising(self) -> bool:
+        """Whether a recogniser is wanted. Restricting alerts to some labels, anywhere, asks for one."""
+        return self.recognise.enabled or any(part.alert_on for part in (self.watch, *self.watch.zones))
 
     def has_source(self, source: str) -> bool:
         """Whether `source` has settings of its own."""
@@ -229,12 +240,16 @@ class Settings(Section):
         return next((own for own in self.sources if source_key(own.source) == key), None)
 
 
+def is_path(source: str) -> bool:
+    """Whether `source` names a file or folder, and not a camera, a demo, an address or standard input."""
+    special = source == "-" or "://" in source or source.startswith("demo:") or source.lower().startswith("genicam:")
+    return not (special or source.isdecimal())
+
+
 def source_key(source: str) -> str:
     """One name for a source however it was typed: a path in full, and an address without its login."""
-    if source.isdecimal() or source == "-" or "://" in source or source.startswith(("demo:", "genicam:")):
-        name = _without_login(source)
-    else:
-        name = os.path.abspath(source)  # noqa: PTH100  Path.resolve would follow a camera's stable link in /dev
+    # Not Path.resolve, which would follow a camera's stable link in /dev to a number that changes.
+    name = os.path.abspath(source) if is_path(source) else _without_login(source)  # noqa: PTH100
     return name.encode("utf-8", "backslashreplace").decode()  # TOML cannot hold a name that is not Unicode
 
 

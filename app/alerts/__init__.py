@@ -1,14 +1,26 @@
 """What an alert does: pictures, webhook, MQTT and commands."""
 
-from ...core.loop import Sink
+from typing import TYPE_CHECKING
+
 from ...core.settings import AlertSettings
-from ...sensor import OpenSensor
+
+if TYPE_CHECKING:
+    from ...sensor import OpenSensor
+    from .dispatch import Dispatcher
 
 
-def alert_sinks(settings: AlertSettings, sensor: OpenSensor) -> list[Sink]:
-    """The sinks that deliver alerts as `settings` say. Failures of delivery are logged as warnings."""
+def dispatcher_for(settings: AlertSettings, source: str, *, labels: bool = False) -> "Dispatcher | None":
+    """What delivers alerts as `settings` say, if they name anywhere. Failures of delivery are logged as warnings."""
     if not (settings.folder or settings.webhook or settings.command or settings.mqtt):
-        return []
+        return None
     from .dispatch import Dispatcher  # most runs need none of what it imports
 
-    return [Dispatcher(settings, sensor)]
+    return Dispatcher(settings, source, labels=labels)
+
+
+def alert_sinks(settings: AlertSettings, sensor: "OpenSensor") -> "list[Dispatcher]":
+    dispatcher = dispatcher_for(settings, sensor.info.name)
+    if dispatcher is None:
+        return []
+    dispatcher.look_through(sensor, sensor.picture)
+    return [dispatcher]

@@ -10,54 +10,57 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from ...core.box import Box
 from ...core.errors import InputError
 from ...core.loop import Step
 from ...core.protocols import Picture
-from ...core.result import Event
+from ...core.result import Event, Label
 from ...core.settings import AlertSettings
 from ...sensor import OpenSensor
 from ..outputs import event_record
 from . import pictures
 from .courier import Courier
 from .mqtt import Mqtt
+from .pictures import View
 from .program import Program
+from .visitors import Visitor, Visitors
 from .webhook import Webhook
 
 log = logging.getLogger(__name__)
 Notice = dict[str, Any]
 
-FORGET_S = 30.0  # a visit whose track is gone this long without a `left` event is over
 PICTURE_BACKLOG = 64  # each waiting job keeps a whole frame in memory
 PICTURES_CLOSE_S = 30.0
 
 
 @dataclass(slots=True)
-class _Visit:
-    """An announced track, and its best view so far."""
+class _Saved:
+    """A visit's files, and the view that its latest snapshot shows. Only the darkroom's thread touches them."""
 
-    seen: float
-    picture: Picture | None
-    box: Box
-    worth: float = 0.0
-    close_up: Path | None = None
+    arrival: View
+    snapshot: Path
+    close_up: Path
 
 
 class Dispatcher:
-    """A Sink that only takes notes on the loop; all rendering, writing and sending is on other threads."""
+    """A Sink that only takes notes on the loop; all rendering, writing and sending is on other threads.
 
-    def __init__(self, settings: AlertSettings, sensor: OpenSensor) -> None:
-        self._settings = settings
-        self._sensor = sensor
-        self._visits: dict[int, _Visit] = {}
+    It can `tell` of a source that is not open yet, and takes steps after `look_through`. With `labels`, notices say
+    which kinds of visitor are there.
+    """
+
+    def __init__(self, settings: AlertSettings, source: str, *, labels: bool = False) -> None:
+        self._settings, self._source, self._labels = settings, source, labels
+        self.looking = False
+        self._present: dict[int, Visitor] = {}
+        self._saved: dict[str, _Saved] = {}
         self._problems: list[str] = []
         receivers: list[Program | Webhook] = []
         if settings.command:
             receivers.append(Program(settings.command, settings.timeout_s))
         if settings.webhook:
             receivers.append(Webhook(settings.webhook, settings.timeout_s))
-        self._folder = _made(Path(settings.folder)) if settings.folder else None
-        self._mqtt = Mqtt(settings.mqtt, settings.timeout_s) if settings.mqtt else None
+        self._folder = made_folder(Path(settings.folder)) if settings.folder else None
+        self._mqtt = Mqtt(settings.mqtt, settings.timeout_s, labels=labels) if settings.mqtt else None
         self._couriers = [
             (Courier(receiver.name, receiver.deliver, retries=settings.retries), receiver is self._mqtt)
             for receiver in (*receivers, self._mqtt)
@@ -67,27 +70,30 @@ class Dispatcher:
             "the alerts folder", lambda job: job(), backlog=PICTURE_BACKLOG
         )
 
+    def look_through(self, sensor: OpenSensor, picture: Callable[[], Picture | None]) -> None:
+        self._sensor, self._source = sensor, sensor.info.name
+        self._visitors = Visitors(sensor, picture if self._folder else None)
+        self._present, self.looking = self._visitors.present, True
+
+    def tell(self, event: Event) -> None:
+        """Send an event that has no place in the picture."""
+        self._post(dict, self._notice(event, event_record(event)))
+
     def write(self, step: Step) -> None:
-        for event in step.events:
-            self._take(event)
-        if not self._visits:
-            return
-        limits = self._sensor.limits
-        for target in step.targets:
-            if (visit := self._visits.get(target.id)) is not None:
-                visit.seen = step.time
-                if self._folder and target.held:
-                    worth = pictures.worth(target, step.targets, limits.field)
-                    if worth > visit.worth:
-                        visit.worth, visit.picture = worth, self._sensor.picture()
-                        visit.box = limits.to_source(target.box)
-        for track in [track for track, visit in self._visits.items() if step.time - visit.seen > FORGET_S]:
-            self._take(Event("left", step.frame, step.time, track=track))
+        if step.events or self._present:
+            for event, visitor in self._visitors.take(step):
+                notice = self._notice(
+                    event, event_record(event, self._sensor.limits, getattr(self._sensor, "origin", None))
+                )
+                if visitor is None:
+                    self._post(dict, notice)
+                else:
+                    self._post(self._picture_job(event, visitor), notice | {"visit": visitor.id})
 
     def close(self) -> None:
-        for visit in self._visits.values():
-            self._post(partial(self._save_best, visit), None)
-        self._visits.clear()
+        for visitor in self._present.values():
+            self._post(partial(self._save_best, visitor), None)
+        self._present.clear()
         self._darkroom.close(PICTURES_CLOSE_S)
         deadline = monotonic() + 2 * self._settings.timeout_s
         for courier, _ in self._couriers:
@@ -95,31 +101,24 @@ class Dispatcher:
         if self._mqtt is not None:
             self._mqtt.close()
 
-    def _take(self, event: Event) -> None:
-        job: Callable[[], Notice] = dict
-        now = datetime.now().astimezone()
-        if event.type == "intruder" and event.track is not None and event.box is not None:
-            picture = self._sensor.picture() if self._folder else None
-            box = self._sensor.limits.to_source(event.box)
-            visit = self._visits.setdefault(event.track, _Visit(event.time, picture, box))
-            stem = f"{now:%Y-%m-%d_%H-%M-%S}_frame{event.frame}_track{event.track}"
-            job = partial(self._save_arrival, visit, picture, box, stem)
-        elif event.type == "left":
-            if event.track is None or event.track not in self._visits:
-                return  # nobody was told that this one had come
-            job = partial(self._save_best, self._visits.pop(event.track))
-        elif event.type in ("blind", "offline"):
+    def _notice(self, event: Event, record: Notice) -> Notice:
+        if event.type in ("blind", "offline"):
             self._problems.append(event.type)
         elif event.type == "restored":
             del self._problems[-1:]
-        notice = event_record(event, self._sensor.limits) | {
-            "id": uuid.uuid4().hex,
-            "source": self._sensor.info.name,
-            "at": now.isoformat(timespec="milliseconds"),
-            "visitors": len(self._visits),
-            "problem": self._problems[-1] if self._problems else None,
-        }
-        self._post(job, notice)
+        notice = new_notice(record, self._source)
+        notice |= {"visitors": len(self._present), "problem": self._problems[-1] if self._problems else None}
+        if self._labels:
+            notice["labels"] = sorted({each.label for each in self._present.values() if each.label})
+        return notice
+
+    def _picture_job(self, event: Event, visitor: Visitor) -> Callable[[], Notice]:
+        if event.type == "intruder":
+            stem = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_frame{event.frame}_track{event.track}"
+            return partial(self._save_arrival, visitor, self._visitors.view(event.box), event.label, stem)
+        if event.type == "labelled":
+            return partial(self._save_label, visitor, event.label)
+        return partial(self._save_best, visitor) if event.type == "left" else dict
 
     def _post(self, save: Callable[[], Notice], notice: Notice | None) -> None:
         def save_and_send() -> None:
@@ -132,6 +131,8 @@ class Dispatcher:
                 if notice is not None:
                     self._send(notice | paths)
 
+        if self._mqtt is not None and notice is not None:
+            self._mqtt.set_states(notice)  # past every queue, where a late or dropped notice would leave them wrong
         if not self._darkroom.post(save_and_send) and notice is not None:
             self._send(notice)
 
@@ -140,29 +141,43 @@ class Dispatcher:
             if wants_all or notice["type"] in self._settings.events:
                 courier.post(notice)
 
-    def _save_arrival(self, visit: _Visit, picture: Picture | None, box: Box, stem: str) -> Notice:
-        if self._folder is None or picture is None:
+    def _save_arrival(self, visitor: Visitor, view: View | None, label: Label | None, stem: str) -> Notice:
+        if self._folder is None or view is None:
             return {}
-        rgb = picture.rgb()
+        rgb, box = view.render()
         self._folder.mkdir(parents=True, exist_ok=True)  # it may have been tidied away overnight
-        snapshot = pictures.save_new(pictures.snapshot(rgb, box), self._folder, f"{stem}_snapshot")
-        # A first close-up is there at once, in case the visit outlasts the program.
-        visit.close_up = visit.close_up or pictures.save_new(
-            pictures.close_up(rgb, box), self._folder, f"{stem}_close-up"
-        )
-        return {"snapshot": str(snapshot), "close_up": str(visit.close_up)}
+        snapshot = pictures.save_new(pictures.snapshot(rgb, box, label), self._folder, f"{stem}_snapshot")
+        if earlier := self._saved.get(visitor.id):
+            close_up = earlier.close_up
+        else:  # a first close-up is there at once, in case the visit outlasts the program
+            close_up = pictures.save_new(pictures.close_up(rgb, box), self._folder, f"{stem}_close-up")
+        self._saved[visitor.id] = _Saved(view, snapshot, close_up)
+        return {"snapshot": str(snapshot), "close_up": str(close_up)}
 
-    def _save_best(self, visit: _Visit) -> Notice:
-        if visit.close_up is None or visit.picture is None:
+    def _save_label(self, visitor: Visitor, label: Label | None) -> Notice:
+        if (saved := self._saved.get(visitor.id)) is None:
             return {}
-        pictures.save_over(pictures.close_up(visit.picture.rgb(), visit.box), visit.close_up)
-        return {"close_up": str(visit.close_up)}
+        pictures.save_over(pictures.snapshot(*saved.arrival.render(), label), saved.snapshot)
+        return {"snapshot": str(saved.snapshot), "close_up": str(saved.close_up)}
+
+    def _save_best(self, visitor: Visitor) -> Notice:
+        saved = self._saved.pop(visitor.id, None)
+        if saved is None or visitor.best is None:
+            return {}
+        pictures.save_over(pictures.close_up(*visitor.best.render()), saved.close_up)
+        return {"close_up": str(saved.close_up)}
 
 
-def _made(folder: Path) -> Path:
+def new_notice(record: Notice, source: str) -> Notice:
+    """An event's record, with a name for it and where and when it happened."""
+    at = datetime.now().astimezone().isoformat(timespec="milliseconds")
+    return record | {"id": uuid.uuid4().hex, "source": source, "at": at}
+
+
+def made_folder(folder: Path) -> Path:
     try:
         folder.expanduser().mkdir(parents=True, exist_ok=True)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError) as error:
         reason = "it is a file" if isinstance(error, FileExistsError) else getattr(error, "strerror", error)
-        raise InputError(f"Cannot keep alerts in {folder}: {reason}.") from None
+        raise InputError(f"Cannot keep alerts in {folder}: {str(reason).rstrip('.')}.") from None
     return folder.expanduser().resolve()

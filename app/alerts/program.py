@@ -12,7 +12,10 @@ from typing import Any
 from ...core.errors import InputError
 from .courier import Undelivered
 
-_DETAILS = ("id", "type", "source", "at", "frame", "time", "track", "box", "zone", "snapshot", "close_up")
+_DETAILS = (
+    *("id", "type", "source", "at", "frame", "time", "file", "file_time", "cause", "test"),
+    *("visit", "track", "box", "zone", "label", "snapshot", "close_up"),
+)
 
 
 class Program:

@@ -35,11 +35,12 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="foveate", message="foveate %(version)s")
 def foveate() -> None:
-    """Track what moves while reading only the pixels that matter.
+    """Track what moves from a few windows of samples.
 
     With no command, `foveate [SOURCE | RECORDING]` opens the window; with no source, the demo.
 
-    A SOURCE is demo:intruder, demo:beacon, a camera number, a video, a folder of images, a TIFF stack or a URL.
+    A SOURCE is demo:intruder, demo:beacon, a camera number, genicam:ADDRESS, a video, a folder of videos or images,
+    a TIFF, FITS or SER stack, a URL, or - for standard input.
     """
 
 

@@ -5,8 +5,9 @@ from typing import Any, get_args
 import click
 
 from ...core.box import Box
-from ...core.commands import Follow
+from ...core.commands import AddTarget, Command, Follow
 from ...core.errors import InputError
+from ...core.limits import Limits
 from ...core.settings import Method
 from .options import BOX
 from .tracking import settings_of, track, tracking_options
@@ -14,17 +15,29 @@ from .tracking import settings_of, track, tracking_options
 
 @click.command("follow")
 @click.argument("source")
-@click.option("--box", type=BOX, help="The target in the first frame, in source pixels.")
+@click.option(
+    "--box",
+    "boxes",
+    type=BOX,
+    multiple=True,
+    help="A target in the first frame read, in source pixels. Repeat it for several; ids follow the order.",
+)
 @click.option(
     "--method",
     type=click.Choice(get_args(Method)),
     help="correlation (the default) follows anything; the others follow a spot, and need no box if it is alone.",
 )
 @tracking_options
-def command(source: str, box: Box | None, method: Method | None, **options: Any) -> None:
-    """Follow one target. The camera may move."""
+def command(source: str, boxes: tuple[Box, ...], method: Method | None, **options: Any) -> None:
+    """Follow one target or several. The camera may move."""
     settings = settings_of(options)
     chosen = method or settings.follow.method
-    if box is None and chosen == "correlation":
+    if not boxes and chosen == "correlation":
         raise InputError("Give the target with --box X,Y,W,H, or use --method centroid for a lone spot.")
-    track(source, lambda limits: Follow(box and limits.from_source(box), chosen), settings, options)
+
+    def task(limits: Limits) -> list[Command]:
+        placed = [limits.from_source(box) for box in boxes]
+        others = (AddTarget(id, box) for id, box in enumerate(placed[1:], 2))
+        return [Follow(placed[0] if placed else None, chosen), *others]
+
+    track(source, task, settings, options, watching=False)

@@ -70,6 +70,18 @@ source_options = together(
     click.option("--size", type=SIZE, help="Size to ask of a camera, such as 1280x720."),
     click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="Seed of a demo and of a chip's noise."),
 )
+opening_options = together(
+    click.option("--override-clock", is_flag=True, help="Time a file's frames by --fps, as for slow motion."),
+    click.option("--channel", type=click.IntRange(1), metavar="N", help="Which channel of a hyperstack, from 1."),
+    click.option("--wait", is_flag=True, help="Wait for a live source that is down at the start."),
+    click.option("--insecure", is_flag=True, help="Accept any certificate, such as a camera's self-signed one."),
+)
+excerpt_options = together(
+    click.option(
+        "--from", "start", metavar="FRAME|SECONDS", help="Begin at this frame (120) or time (4.5s) of a file."
+    ),
+    click.option("--to", "end", metavar="FRAME|SECONDS", help="End with this frame or time."),
+)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace output files that already exist.")
 config_option = click.option("--config", type=PATH, metavar="FILE", help="Settings, as TOML.")
 report_options = together(

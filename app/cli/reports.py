@@ -1,29 +1,32 @@
 """Running steps to their end in a terminal: report files, progress and the summary."""
 
 import re
-import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ...core.limits import Limits
 from ...core.loop import Sink, Step
-from ..outputs import EventsFile, MotFile, StatsFile, Totals
+from ...core.result import Event
+from ..outputs import EventsFile, MotFile, OriginOf, StatsFile, Totals, event_record
 from ..safe_paths import Output
-from .terminal import Terminal
+from .signals import stopping_on_signals
+from .terminal import Terminal, print_event
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reports:
-    """The values of `report_options`."""
+    """The values of `report_options`, and the files that they name."""
 
     mot: Path | None
     events: Path | None
     stats: Path | None
     quiet: bool
     overwrite: bool
+    has_told: bool = field(default=False, init=False)
+    _events_file: EventsFile | None = field(default=None, init=False)
 
     def outputs(self) -> list[Output]:
         starts = (
@@ -32,6 +35,12 @@ class Reports:
             (self.stats, rb'\{\n  "frames": '),
         )
         return [Output(path, re.compile(start)) for path, start in starts if path]
+
+    def tell(self, event: Event) -> None:
+        """Report an event that comes before the run. Unless `run` follows, `close` has to."""
+        self.has_told = True
+        self._open_events()
+        self._report(event_record(event))
 
     def run(
         self,
@@ -43,6 +52,7 @@ class Reports:
         stop: Callable[[], None],
         sinks: Sequence[Sink] = (),
         finish: Callable[[], None] = lambda: None,
+        origin: OriginOf | None = None,
     ) -> Totals:
         """Write every step to the reports and to `sinks`, and close them all, however the run ends.
 
@@ -50,11 +60,13 @@ class Reports:
         `finish` is called last, while a first signal is still harmless.
         """
         totals = Totals(limits)
-        with _stopping_on_signals(stop), ExitStack() as stack:
+        with stopping_on_signals(stop), ExitStack() as stack:
             stack.callback(finish)
+            stack.callback(self.close)
             for sink in sinks:
                 stack.callback(sink.close)
             writers = [sink.write for sink in sinks]
+            self._open_events()
             for report in self._open(totals, title, frames):
                 stack.callback(report.close)
                 writers.append(report.write)
@@ -62,38 +74,29 @@ class Reports:
                 totals.add(step)
                 for write in writers:
                     write(step)
+                for event in step.events:
+                    self._report(event_record(event, limits, origin))
         return totals
+
+    def close(self) -> None:
+        file, self._events_file = self._events_file, None
+        if file is not None:
+            file.close()
+
+    def _open_events(self) -> None:
+        if self.events and self._events_file is None:
+            self._events_file = EventsFile(self.events)
+
+    def _report(self, record: dict[str, Any]) -> None:
+        if self._events_file is not None:
+            self._events_file.put(record)
+        if not self.quiet:
+            print_event(record)
 
     def _open(self, totals: Totals, title: str, frames: int | None) -> Iterator[Sink]:
         if self.mot:
             yield MotFile(self.mot, totals.limits)
-        if self.events:
-            yield EventsFile(self.events, totals.limits)
         if self.stats:
             yield StatsFile(self.stats, totals)
         if not self.quiet:
             yield Terminal(totals, title, frames)
-
-
-@contextmanager
-def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """The first signal ends the run between two frames; a second one acts as it usually would."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-
-    def restore() -> None:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
-
-    def on_signal(*_: object) -> None:
-        restore()
-        stop()
-
-    for number in usual:
-        signal.signal(number, on_signal)
-    try:
-        yield
-    finally:
-        restore()

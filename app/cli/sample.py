@@ -14,7 +14,7 @@ from ...core.protocols import Sensor
 from ...core.readout import Samples
 from ...core.window import Plan, Window
 from ..safe_paths import Output, check_outputs
-from .options import PATH, WINDOW, overwrite_option, source_options
+from .options import PATH, WINDOW, opening_options, overwrite_option, source_options
 from .tracking import prepare_process, request_of
 
 _EARLIER_SAMPLE = re.compile(rb"\x93NUMPY.{4}\{'descr': '<f4', 'fortran_order': False, 'shape': \(\d+, \d+\)", re.S)
@@ -25,6 +25,7 @@ _EARLIER_SAMPLE = re.compile(rb"\x93NUMPY.{4}\{'descr': '<f4', 'fortran_order': 
 @click.option("--window", type=WINDOW, required=True, help="Corner in pixels, size in super-pixels, and their side.")
 @click.option("--out", type=PATH, required=True, metavar="FILE", help="A .npy (float32) or .png file.")
 @source_options
+@opening_options
 @overwrite_option
 def command(source: str, window: Window, out: Path, overwrite: bool, **options: Any) -> None:
     """Write one window of the first frame, as block means."""

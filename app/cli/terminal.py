@@ -2,10 +2,11 @@
 
 import sys
 from time import monotonic
+from typing import Any
 
 from ...core.loop import Step
-from ...core.result import Event
 from ..outputs import Totals
+from ..wording import CAUSES
 
 REFRESH_S = 0.1
 
@@ -34,8 +35,6 @@ class Terminal:
             self._progress.start()
 
     def write(self, step: Step) -> None:
-        for event in step.events:
-            print(_describe(event), file=sys.stderr)
         if self._progress is not None and monotonic() >= self._next_refresh:
             self._next_refresh = monotonic() + REFRESH_S
             self._progress.update(self._task, completed=self._totals.frames)
@@ -49,7 +48,7 @@ class Terminal:
             parts.append(f"{totals.dropped:,} dropped")
         if totals.alerts:
             parts.append(_count(totals.alerts, "alert"))
-        parts.append(f"{totals.share_read:.1%} of the pixels read")
+        parts.append(f"samples {totals.share_read:.1%} of the pixels")
         if totals.loop_s:
             parts.append(f"loop at {totals.frames / totals.loop_s:,.0f} frames/s")
         print(f"{self._title}: {', '.join(parts)}", file=sys.stderr)
@@ -59,7 +58,14 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _describe(event: Event) -> str:
-    track = "" if event.track is None else f" #{event.track}"
-    zone = "" if event.zone is None else f" in {event.zone!r}"
-    return f"{event.time:9.2f} s  frame {event.frame:<7} {event.type}{track}{zone}"
+def print_event(record: dict[str, Any]) -> None:
+    """One line for an `event_record`."""
+    parts = {
+        "track": " #{track}",
+        "label": " {label}",
+        "zone": " in {zone!r}",
+        "file": " at {file_time:.2f} s of {file!r}",
+    }
+    details = "".join(text.format_map(record) for key, text in parts.items() if key in record)
+    cause = f": {CAUSES[record['cause']]}" if "cause" in record else ""
+    print(f"{record['time']:9.2f} s  frame {record['frame']:<7} {record['type']}{details}{cause}", file=sys.stderr)

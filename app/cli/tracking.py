@@ -1,20 +1,23 @@
-"""What `watch` and `follow` have in common: open a sensor, run a pilot on it, write the outputs."""
+"""What `watch` and `follow` have in common: run a session in the terminal, and write its outputs."""
 
 import logging
-from dataclasses import fields
+from contextlib import closing
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import click
 import cv2
 
-from ...core.settings import Settings
+from ...core.errors import InputError
+from ...core.settings import HistorySettings, Settings
 from ...core.settings_file import load_settings
 from ..compile_notice import on_first_compile
 from ..safe_paths import check_outputs
 from ..session import Request, Session, Task
-from .options import config_option, report_options, source_options, together
+from .options import config_option, excerpt_options, opening_options, report_options, source_options, together
 from .recording_options import RecordingOptions, recording_options
 from .reports import Reports
+from .signals import interrupted_by_sigterm
 
 log = logging.getLogger(__name__)
 Options = dict[str, Any]
@@ -22,8 +25,10 @@ T = TypeVar("T", Reports, RecordingOptions)
 
 tracking_options = together(
     click.option("--frames", type=click.IntRange(1), metavar="N", help="Stop after N frames."),
+    excerpt_options,
     config_option,
     source_options,
+    opening_options,
     recording_options,
     report_options,
 )
@@ -33,6 +38,12 @@ def settings_of(options: Options) -> Settings:
     return load_settings(options["config"]) if options["config"] else Settings()
 
 
+def changed(settings: Settings, table: str, **values: Any) -> Settings:
+    """`settings` under the flags for one of its tables. A flag that was not given is None."""
+    given = {key: value for key, value in values.items() if value is not None}
+    return settings.model_copy(update={table: getattr(settings, table).model_copy(update=given)})
+
+
 def prepare_process() -> None:
     """Call this before anything that may compile."""
     cv2.setNumThreads(1)  # on windows this small, its thread pool costs more CPU than it saves time
@@ -40,28 +51,53 @@ def prepare_process() -> None:
 
 
 def request_of(source: str, options: Options) -> Request:
-    """`source`, with the values of `source_options`."""
-    return Request(
-        source, **{field.name: options[field.name] for field in fields(Request)[1:] if field.name in options}
-    )
+    """`source`, with those of `options` that say how to open it."""
+    if options["override_clock"] and options["fps"] is None:
+        raise InputError("--override-clock needs --fps, the rate at which the frames were really taken.")
+    names = [field.name for field in fields(Request) if field.name != "source"]
+    return Request(source, **{name: options[name] for name in names if name in options})
 
 
-def track(source: str, task: Task, settings: Settings, options: Options) -> None:
-    """Nothing is written until the source, the task and every output path have been accepted."""
+def track(source: str, task: Task, settings: Settings, options: Options, *, watching: bool = True) -> None:
+    """Nothing is written until every output path has been accepted, and the source and task too unless it is down."""
     prepare_process()
+    request, settings = request_of(source, options), settings.for_source(source)
     reports, recording = _picked(Reports, options), _picked(RecordingOptions, options)
-    settings = settings.for_source(source)
-    inputs = [name for name in (source, options["config"], options["chip"] or settings.sensor.chip) if name]
-    check_outputs([*reports.outputs(), *recording.outputs()], inputs, overwrite=reports.overwrite)
-    with Session(request_of(source, options), settings, task, frames=options["frames"]) as session:
-        sensor = session.sensor
-        for sink in recording.sinks(sensor, session.pilot, overwrite=reports.overwrite):
-            session.attach(sink)
-        expected = min(filter(None, (options["frames"], sensor.info.frames)), default=None)
-        reports.run(
-            session, sensor.limits, title=sensor.info.name, frames=expected, stop=session.stop, finish=session.close
-        )
+    inputs = request.source, options["config"], request.chip or settings.sensor.chip, settings.recognise.model
+    check_outputs([*reports.outputs(), *recording.outputs()], filter(None, inputs), overwrite=reports.overwrite)
+    if recording.record_visits is not None:
+        recording = _under(recording, settings.history)
+    if recording.record_visits is not None or not watching:
+        settings = changed(settings, "history", enabled=False)
+    with interrupted_by_sigterm(), closing(reports):
+        try:
+            session = Session(
+                request, settings, task, frames=options["frames"], recognise=watching, on_offline=reports.tell
+            )
+        except KeyboardInterrupt:
+            if reports.has_told:  # stopping the wait for a camera is an ordinary end
+                return
+            raise
+        with session:
+            sensor, info = session.sensor, session.sensor.info
+            for sink in recording.sinks(sensor, session.pilot, overwrite=reports.overwrite):
+                session.attach(sink)
+            reports.run(
+                session,
+                sensor.limits,
+                title=info.name,
+                frames=min(filter(None, (options["frames"], info.frames)), default=None),
+                stop=session.stop,
+                finish=session.close,
+                origin=getattr(sensor, "origin", None),
+            )
+
+
+def _under(recording: RecordingOptions, history: HistorySettings) -> RecordingOptions:
+    kept = {"before": history.before_s, "after": history.after_s}
+    limits: Options = {"keep_mb": history.keep_mb, "keep_days": history.keep_days, **kept}
+    return replace(recording, **{name: value for name, value in limits.items() if getattr(recording, name) is None})
 
 
 def _picked(kind: type[T], options: Options) -> T:
-    return kind(**{field.name: options[field.name] for field in fields(kind)})
+    return kind(**{field.name: options[field.name] for field in fields(kind) if field.init})

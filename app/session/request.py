@@ -1,11 +1,13 @@
 """What the user asked to open."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.commands import Follow, Watch
 from ...core.redact import redact
+from ...core.settings import SensorSettings, is_path
 
 if TYPE_CHECKING:
     from ...sensor import OpenSensor
@@ -17,18 +19,33 @@ _MCAP_MAGIC = b"\x89MCAP"
 
 @dataclass(frozen=True)
 class Request:
-    """A source or a recording, and the arguments of `open_sensor`. A `chip` of None leaves it to the settings."""
+    """A source or a recording, the arguments of `open_sensor`, and the camera's `main_stream`."""
 
     source: str
     chip: str | None = None
     fps: float | None = None
     size: tuple[int, int] | None = None
     seed: int = 0
+    channel: int | None = None
+    start: int | str | None = None
+    end: int | str | None = None
+    override_clock: bool = False
+    insecure: bool = False
+    wait: bool = False
+    main_stream: str | None = None
 
-    def open(self) -> "OpenSensor":
+    def under(self, settings: SensorSettings) -> "Request":
+        """With whatever was not asked for taken from `settings`."""
+        names = "chip", "channel", "insecure", "wait", "main_stream"
+        return replace(self, **{name: getattr(self, name) or getattr(settings, name) for name in names})
+
+    def open(self, on_wait: Callable[[bool], None] | None = None) -> "OpenSensor":
         from ...sensor import open_sensor
 
-        return open_sensor(self.source, chip=self.chip, fps=self.fps, size=self.size, seed=self.seed)
+        arguments = {name: value for name, value in vars(self).items() if name != "main_stream"}
+        if "on_wait" not in open_sensor.__code__.co_varnames:
+            return open_sensor(**{name: value for name, value in arguments.items() if value})
+        return open_sensor(**arguments, on_wait=on_wait)
 
     @property
     def is_demo(self) -> bool:
@@ -45,7 +62,7 @@ class Request:
 
     @property
     def is_path(self) -> bool:
-        return not (self.is_demo or self.is_camera or "://" in self.source)
+        return is_path(self.source)
 
     @property
     def is_recording(self) -> bool:
@@ -66,4 +83,6 @@ class Request:
         """A short name that holds no password."""
         if self.is_camera:
             return f"camera {self.source}"
+        if self.source == "-":
+            return "standard input"
         return redact((Path(self.source).name or self.source) if self.is_path else self.source)

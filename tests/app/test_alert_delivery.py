@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 import pytest
 
-from foveate.app.alerts import alert_sinks, courier
+from foveate.app.alerts import courier, dispatcher_for
 from foveate.core import Box, Event, InputError, Plan, Step, Target
 from foveate.core.settings import AlertSettings
 from support.arrays import sampler
@@ -28,9 +28,10 @@ def short_pauses(monkeypatch):
     monkeypatch.setattr(courier, "FIRST_PAUSE_S", 0.01)
 
 
-def start(**settings):
+def start(labels=False, **settings):
     sensor = sampler(*(np.full((120, 160), level, np.uint8) for _, level in VIEWS), *[np.zeros((120, 160), "u1")] * 4)
-    (sink,) = alert_sinks(AlertSettings(**settings), sensor)
+    sink = dispatcher_for(AlertSettings(**settings), "door", labels=labels)
+    sink.look_through(sensor, sensor.picture)
 
     def feed(box=None, event=None):
         readout = sensor.read(Plan())
