@@ -14,6 +14,9 @@ MAY_IMPORT = {
     "app": {"app", "core", "sensor", "tracker", "resources"},
     "resources": set(),
 }
+GUI = ROOT / "app" / "gui"
+QT = ("PyQt6", "pyqtgraph")
+MAY_USE_QT = (GUI / "views", GUI / "launch.py", GUI / "display.py")
 PUBLIC = {
     "core": "AddTarget Arm Box Command Configure CorrectTarget DropTarget EndOfSource Event Expose Follow "
     "FoveateError IllegalPlan InputError Limits Loop "
@@ -44,8 +47,10 @@ def test_a_folder_imports_only_what_it_may(folder):
         if top == "foveate":
             assert relative, f"{path} should import {module} relatively"
             assert rest[0] in MAY_IMPORT[folder], f"{path} may not import {module}"
-        if top in ("PyQt6", "pyqtgraph"):
-            assert path.is_relative_to(ROOT / "app" / "gui"), f"{path} may not import Qt"
+        if top in QT or module.startswith("foveate.app.gui.views"):
+            assert any(path.is_relative_to(place) for place in MAY_USE_QT), f"{path} may not import Qt or the views"
+        if module.startswith("foveate.app.gui"):
+            assert path.is_relative_to(GUI) or path == ROOT / "app/cli/window.py", f"{path} may not import the window"
 
 
 @pytest.mark.parametrize("package", PUBLIC)
