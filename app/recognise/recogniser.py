@@ -23,7 +23,7 @@ State = Literal["loading", "ready", "failed", "closed"]
 
 ANSWER_DELAY_S = 0.2
 MOST_OPEN = 8  # live questions; at this many the watcher is told to do without
-STUCK_S = 30.0  # of a live source's time, for one answer
+STUCK_S = 10.0  # of a live source's time, for one answer
 RETRY_S = 60.0
 CLOSING_S = 5.0
 ROUNDING_S = 1e-6
@@ -190,6 +190,8 @@ class Recogniser:
         self._detector = load_detector(self._model, self._tell_progress)
         with self._lock:
             if self.state != "closed":
+                if self.problem:
+                    log.warning("Recognition is on.")
                 self.state, self.problem = "ready", None
                 self._offer(True)
 

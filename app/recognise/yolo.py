@@ -33,7 +33,9 @@ class Yolo:
             raise InputError(f"{path} is not an ONNX detector of colour pictures that OpenCV can run.") from error
         classes = len(names) if names else 80
         fits = len(shape) == 3 and (shape[1] == 4 + classes or shape[2] == 5 + classes)
-        if not fits or notes.get("end2end") == "True":
+        if notes.get("end2end") == "True":
+            raise InputError(f"{path} is an end-to-end detector; export it with end2end=False.")
+        if not fits:
             raise InputError(
                 f"{path} has an output of shape {shape}, which is neither YOLOv5's layout (1, n, {5 + classes}) nor "
                 f"YOLOv8's (1, {4 + classes}, n) for {'its' if names else 'the usual'} {classes} classes."
