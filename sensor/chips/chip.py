@@ -24,7 +24,7 @@ class Chip(OpenSensor):
         self._timer = Timer(sheet)
         self._longest_s = sheet.timing.dwell_s or float("inf")
         # One exposure serves every plan, so that brightness does not jump when the plan changes.
-        self._default_s = optics.exposure_s or self._timer.quickest_s()
+        self.default_exposure_s = optics.exposure_s or self._timer.quickest_s()
         self._shutter = sheet.exposure.shutter
         self._transfer_s = sheet.timing.transfer_us * 1e-6
         self._plan: Plan | None = None
@@ -70,14 +70,14 @@ class Chip(OpenSensor):
         self._readout_s = self._timer.readout_s(plan)
         asked_s = plan.exposure_s or self._optics.exposure_s or 0.0
         self._period_s = self._timer.period_s(self._readout_s, asked_s)
-        exposure_s = asked_s or self._default_s
+        exposure_s = asked_s or self.default_exposure_s
         if self._shutter == "open":
             exposure_s = max(exposure_s, self._period_s - self._transfer_s)
         if exposure_s > self._longest_s:
             exposure_s = self._longest_s
         if exposure_s != self._exposure_s:
             self._exposure_s = exposure_s
-            self._pixels.expose(exposure_s, exposure_s / self._default_s)
+            self._pixels.expose(exposure_s, exposure_s / self.default_exposure_s)
 
     def _tiles(self, plan: Plan) -> tuple[Tile, ...]:
         tiles = []

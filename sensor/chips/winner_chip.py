@@ -25,7 +25,7 @@ class WinnerChip(Chip):
         self._circuit = circuit.biased(figures.epsilon_bias).scaled(sheet.full_scale / figures.full_scale_v)
         self._field = Window(0, 0, sheet.array.width, sheet.array.height)
         darkness = np.zeros((sheet.array.height, sheet.array.width), np.float32)
-        self._pixels.expose(self._default_s, 1.0)
+        self._pixels.expose(self.default_exposure_s, 1.0)
         self.bad_pixels = self._circuit.bad_pixels(
             lambda: self._pixels.read_window(self._field, darkness), figures.bad_pixel_slots
         )

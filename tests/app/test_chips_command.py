@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from foveate.app.chip_plots import rate_curves
+from foveate.app.lab.chip_plots import rate_curves
 from foveate.sensor.chips import chip_names, load_sheet
 from foveate.sensor.scenes import open_scene
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from foveate.app.chip_plots import plot_rates
+from foveate.app.lab.chip_plots import plot_rates
 from foveate.sensor.chips import chip_names, load_sheet
 from support.chip_figures import ROWS
 

@@ -14,7 +14,8 @@ from ...core.result import Result
 from ...core.window import Plan, Window
 from ...core.winner_take_all import PUBLISHED, SUPPLY_V, WinnerTakeAll
 from .hot_pixels import POINT_RADIUS, HotPixels
-from .motion import FIRST_STEP, Motion
+from .latency import Latency
+from .motion import FIRST_STEP, motion_from
 from .report import Report
 from .spot import LEAST_NOISE, noise_of, quantile, some_rows
 from .windows import Windows, close_and_survey
@@ -53,42 +54,54 @@ class BrightestFollower:
 
     def start(self, limits: Limits) -> Plan:
         self._windows = windows = Windows(limits)
-        self._field = max(limits.width, limits.height)
+        self._limits, self._latency = limits, Latency(limits)
+        self._first_margin = self._latency.reach * FIRST_STEP * max(limits.width, limits.height)
         self._published = PUBLISHED.scaled(limits.full_scale / SUPPLY_V)
         self._circuit = self._published
         self._survey = windows.survey(None)
         self._report, self._hot = Report(self._box), HotPixels()
-        self._motion = Motion(0.0, 0.0, self._field)
+        self._motion = motion_from(0.0, 0.0, limits)
         self._held: Bright | None = None
-        self._contrast = self._time = self._scan_due = 0.0
+        self._contrast = self._time = self._scan_due = self._survey_from = 0.0
+        self._challenge: list[Window] = []  # a look at a rival, once for each frame that is still to ask for it
         self._first_box = box = self._box
-        if box is None:
-            return windows.plan(self._survey)
-        return windows.plan(self._look_at(Bright(box, 0.0, 0.0), 0.0))
+        first = self._survey if box is None else self._look_at(Bright(box, 0.0, 0.0), 0.0)
+        return self._latency.ask(windows.plan(first))
 
     def step(self, readout: Readout) -> Result:
         interval_s, self._time = readout.time - self._time, readout.time
+        latency = self._latency
+        if self._held is None and latency.is_waiting(readout):
+            return self._report.missing(readout, latency.plan)
         close, survey = close_and_survey(readout)
         gate = next((tile for tile in readout.tiles if tile.window.role == "track"), None)
+        if gate is None and self._held is not None and self._limits.lag:
+            gate = close  # the look that found it, until the gate arrives
         held = self._in_close_look(gate) if gate else None
         if held is not None:
             self._motion.update(*held.box.centre, interval_s)
         if close is not None and close is not gate:
             challenger = self._in_close_look(close)
             if challenger and (held is None or challenger.level > held.level + (BRIGHTER - 1) * held.contrast):
-                held, self._motion = challenger, Motion(*challenger.box.centre, self._field)
+                held, self._motion = challenger, motion_from(*challenger.box.centre, self._limits)
         self._held = held
         candidate = None if survey is None else self._in_survey(survey)
-        verify = () if candidate is None else (self._look_at(candidate, FIRST_STEP * self._field),)
+        verify = () if candidate is None else (self._look_at(candidate, self._first_margin),)
         if held is None:
             self._contrast *= 0.5 ** (interval_s / FORGETTING_S)
-            return self._report.missing(readout, self._windows.plan(*verify, self._survey))
-        motion = self._motion
-        plan = self._windows.gate(motion.x, motion.y, held.radius, motion.margin)
+            self._challenge.clear()
+            if latency.stop_s and self._time < self._survey_from:  # it may be back before a survey could begin
+                return self._report.missing(readout, self._windows.last_gate("track"))
+            return self._report.missing(readout, latency.ask(self._windows.plan(*verify, self._survey)))
+        self._survey_from = self._time + latency.stop_s
+        plan = self._windows.gate(*self._motion.aim, held.radius, self._motion.margin)
         if verify and candidate and math.dist(candidate.box.centre, held.box.centre) > held.radius + candidate.radius:
-            plan = self._windows.plan(*plan.windows, *verify)
+            # Should the rival win, it has to be in view for as long as the gates that are on their way are not on it.
+            self._challenge = [*verify] * (1 + self._limits.lag)
+        if self._challenge:
+            plan = self._windows.plan(*plan.windows, self._challenge.pop())
         elif self._box is None and self._time >= self._scan_due:
-            self._scan_due = self._time + SCAN_S
+            self._scan_due = self._time + latency.between_surveys_s(SCAN_S)
             plan = self._windows.plan(*plan.windows, self._survey)
         confidence = held.contrast / max(self._contrast, held.contrast)
         # A point of light may fall on one pixel, and next be shared by four.

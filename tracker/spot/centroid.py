@@ -9,8 +9,9 @@ from ...core.readout import Readout, Tile
 from ...core.result import Result
 from ...core.window import Plan
 from .hot_pixels import POINT_RADIUS, HotPixels
+from .latency import Latency
 from .likeness import FAINTEST, TO_KEEP, is_replaced, learn, lookalikes, resembles
-from .motion import FIRST_STEP, Motion
+from .motion import FIRST_STEP, motion_from
 from .report import Report
 from .rivals import Rivals
 from .search import Again, Alone, Either, InBox, Search
@@ -35,15 +36,17 @@ class CentroidFollower:
 
     def start(self, limits: Limits) -> Plan:
         self._windows = windows = Windows(limits)
-        self._field = max(limits.width, limits.height)
+        self._limits, self._latency = limits, Latency(limits)
         self._look: Spot | None = None
         self._faint = FAINT * limits.full_scale
         self._near = self._far = Rivals()
-        self._time = self._census_due = 0.0
+        self._time = self._census_due = self._survey_from = 0.0
         self._report, self._hot = Report(self._box), HotPixels()
         self._search: Search | None
         if self._box is None:
-            self._search = Alone(windows, self._hot, FIRST_STEP * self._field)
+            self._search = Alone(
+                windows, self._hot, self._latency.reach * FIRST_STEP * max(limits.width, limits.height)
+            )
         else:
             self._search = InBox(self._box, windows, self._hot)
         return self._search_plan(self._search, surveyed=False)
@@ -52,12 +55,15 @@ class CentroidFollower:
         interval_s, self._time = readout.time - self._time, readout.time
         close, survey = close_and_survey(readout)
         if self._search is not None:
+            if self._latency.is_waiting(readout):
+                return self._report.missing(readout, self._latency.plan)
             return self._seek(self._search, readout, close, survey)
         look, motion = self._look, self._motion
         assert look is not None
         radius = look.radius
         spot = None if close is None else self._in_gate(close, look, radius)
         if spot is None:
+            self._survey_from = self._time + self._latency.stop_s
             self._search = Again(look, motion, self._near, self._far, self._windows, self._hot)
             if self._box is None and look.contrast < self._faint:
                 better = Alone(self._windows, self._hot, motion.first_margin, BETTER * look.contrast)
@@ -67,8 +73,10 @@ class CentroidFollower:
         learn(look, spot, interval_s)
         if survey is not None:
             self._take_census(survey, look)
-        plan = self._windows.gate(motion.x, motion.y, radius, motion.margin)
-        if self._time >= self._census_due and (interval_s > KILOHERTZ_S or self._far.count):
+        plan = self._windows.gate(*motion.aim, radius, motion.margin)
+        if self._time >= self._census_due and (
+            self._far.count or (interval_s > KILOHERTZ_S and not self._latency.stop_s)
+        ):
             plan = self._with_census(plan, look)
         return self._report.held(readout, spot.box, spot.contrast / look.contrast, plan)
 
@@ -106,19 +114,26 @@ class CentroidFollower:
         if spot is None:
             return self._report.missing(readout, self._search_plan(search, surveyed=survey is not None))
         self._search, self._near = None, Rivals()
-        self._motion = motion = Motion(spot.x, spot.y, self._field)
+        self._motion = motion = motion_from(spot.x, spot.y, self._limits)
+        first = self._look is None
         if self._look is None or (isinstance(search, Either) and search.first_won):
             self._look = replace(spot)
         look = self._look
         look.x, look.y, look.background = spot.x, spot.y, spot.background
         plan = self._windows.gate(spot.x, spot.y, look.radius, motion.margin)
-        if survey is None:
-            plan = self._with_census(plan, look)
-        else:
+        if survey is not None:
             self._take_census(survey, look)
+        elif first or not self._latency.stop_s:
+            plan = self._with_census(plan, look)
         return self._report.held(readout, spot.box, spot.contrast / look.contrast, plan)
 
     def _search_plan(self, search: Search, surveyed: bool) -> Plan:
+        """If a survey needs a stop, a spot that has just gone is first given as long to come back."""
+        if self._time < self._survey_from:
+            return self._latency.ask(self._windows.last_gate("search"))
+        return self._latency.ask(self._next_looks(search, surveyed))
+
+    def _next_looks(self, search: Search, surveyed: bool) -> Plan:
         """A sensor with room for one window takes the close look and the survey in turn."""
         if isinstance(search, InBox) and search.close:
             return self._windows.plan(search.close)
@@ -130,12 +145,12 @@ class CentroidFollower:
         return self._windows.plan(survey, search.close)
 
     def _with_census(self, gate: Plan, look: Spot) -> Plan:
-        self._census_due = self._time + CENSUS_S[1]
+        self._census_due = self._time + self._latency.between_surveys_s(CENSUS_S[1])
         return self._windows.plan(*gate.windows, self._windows.survey(look.radius))
 
     def _take_census(self, survey: Tile, look: Spot) -> None:
         self._far = _rivals_of(look, lookalikes(survey, look), 0.0, survey.window.depth)
-        self._census_due = self._time + CENSUS_S[0 if self._far.count else 1]
+        self._census_due = self._time + self._latency.between_surveys_s(CENSUS_S[0 if self._far.count else 1])
 
 
 def _rivals_of(spot: Spot, peaks: list[Peak], least_prominence: float, depth: int) -> Rivals:

@@ -1,6 +1,7 @@
 """The windows through which spots are sought and held."""
 
 import math
+from dataclasses import replace
 
 from ...core.limits import Limits
 from ...core.readout import Readout, Tile
@@ -8,6 +9,7 @@ from ...core.window import Plan, Window
 
 TARGET_ID = 1
 SMALLEST_HALF = 4  # samples on each side of the middle one: the patent's 9x9
+SMALLEST_COSTLY_HALF = 16  # where a survey needs a stop, spare samples are far cheaper than a loss
 LARGEST_HALF = 96  # samples: bounds the work of a frame, however wild the motion
 SURROUND = 2.0  # radii: a gate holds the spot and a ring of background
 RADIUS_SAMPLES = 8.0  # a spot with more samples than this in its radius is read deeper
@@ -22,6 +24,7 @@ class Windows:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._depths = [depth for depth in limits.depths if depth <= min(limits.width, limits.height)]
+        self._least = SMALLEST_COSTLY_HALF if limits.resize_s else SMALLEST_HALF
         self._gate: tuple[int, ...] = ()
         self._gate_plan = Plan()
 
@@ -43,6 +46,9 @@ class Windows:
             self._gate, self._gate_plan = square, self.plan(Window(*square, role="track", tag=TARGET_ID))
         return self._gate_plan
 
+    def last_gate(self, role: str) -> Plan:
+        return Plan(tuple(replace(window, role=role) for window in self._gate_plan.windows))
+
     def survey(self, radius: float | None) -> Window:
         """The whole field, as coarsely as a spot of `radius`, or of any size, allows."""
         limits = self._limits
@@ -55,7 +61,7 @@ class Windows:
 
     def _square(self, x: float, y: float, radius: float, margin: float, depth: int) -> tuple[int, int, int, int, int]:
         half = int((SURROUND * radius + margin) / depth + 1)
-        side = 2 * (SMALLEST_HALF if half < SMALLEST_HALF else LARGEST_HALF if half > LARGEST_HALF else half) + 1
+        side = 2 * (self._least if half < self._least else LARGEST_HALF if half > LARGEST_HALF else half) + 1
         across, down = self._limits.width // depth, self._limits.height // depth
         col, row = int(x / depth) - side // 2, int(y / depth) - side // 2
         if col >= 0 and row >= 0 and col + side <= across and row + side <= down:
