@@ -1,6 +1,7 @@
 """Following the brightest object, by the winner-take-all method."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from .hot_pixels import POINT_RADIUS, HotPixels
 from .latency import Latency
 from .motion import FIRST_STEP, motion_from
 from .report import Report
+from .rivals import never
 from .spot import LEAST_NOISE, noise_of, quantile, some_rows
 from .windows import Windows, close_and_survey
 
@@ -29,6 +31,7 @@ FORGETTING_S = 1.0  # while it is lost, that bar halves in this time, so that a 
 OBJECT_LEVEL = 0.3  # of the contrast: what is joined to the winner above this is the object
 BACKGROUND_QUANTILE = 1 / 3  # of a window's samples: below the median, which a large object would raise
 MOST_GROUNDED = 8  # hot pixels in one look
+MOST_TAKEN = 64  # other targets in one look
 
 
 class Bright(NamedTuple):
@@ -51,6 +54,7 @@ class BrightestFollower:
 
     def __init__(self, box: Box | None = None) -> None:
         self._box = box
+        self.taken: Callable[[Box], bool] = never  # whether another target has that place
 
     def start(self, limits: Limits) -> Plan:
         self._windows = windows = Windows(limits)
@@ -124,7 +128,22 @@ class BrightestFollower:
             col, row = (x - window.x) // window.depth, (y - window.y) // window.depth
             if 0 <= col < window.cols and 0 <= row < window.rows:
                 grey[row, col] = np.median(grey[row])
-        return _brightest(self._tuned_to(grey), grey, window)
+        return self._brightest_free(self._tuned_to(grey), grey, window)
+
+    def _brightest_free(
+        self, circuit: WinnerTakeAll, grey: Samples, window: Window, within: Box | None = None
+    ) -> Bright | None:
+        """The winner among the objects that are not other targets. Each of those is grounded in turn."""
+        for _ in range(MOST_TAKEN):
+            found = _brightest(circuit, grey, window, within)
+            if found is None or not self.taken(found.box):
+                return found
+            (x, y), (across, down) = found.box.centre, (found.box.width / 2, found.box.height / 2)
+            depth, grey = window.depth, grey.copy()
+            col, row = int(x - across - window.x) // depth, int(y - down - window.y) // depth
+            rows = slice(max(row, 0), row + round(2 * down / depth) + 1)
+            grey[rows, max(col, 0) : col + round(2 * across / depth) + 1] = found.level - found.contrast
+        return None
 
     def _in_close_look(self, tile: Tile) -> Bright | None:
         grey, window = tile.grey, tile.window
@@ -132,7 +151,7 @@ class BrightestFollower:
             self._circuit = self._tuned_to(grey)
         box, self._first_box = self._first_box, None
         for _ in range(MOST_GROUNDED):
-            found = _brightest(self._circuit, grey, window, box)
+            found = self._brightest_free(self._circuit, grey, window, box)
             if found is None or found.contrast < FADED * self._contrast:
                 return None
             x, y = found.box.centre

@@ -1,6 +1,7 @@
 """Following a bright or dark spot by its centroid."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...core.box import Box
@@ -13,7 +14,7 @@ from .latency import Latency
 from .likeness import FAINTEST, TO_KEEP, is_replaced, learn, lookalikes, resembles
 from .motion import FIRST_STEP, motion_from
 from .report import Report
-from .rivals import Rivals
+from .rivals import Rivals, never
 from .search import Again, Alone, Either, InBox, Search
 from .spot import RIVAL, Peak, Spot, neighbour_of, peaks_in, spot_at
 from .windows import Windows, close_and_survey
@@ -33,6 +34,7 @@ class CentroidFollower:
 
     def __init__(self, box: Box | None = None) -> None:
         self._box = box
+        self.taken: Callable[[Box], bool] = never  # whether another target has that place
 
     def start(self, limits: Limits) -> Plan:
         self._windows = windows = Windows(limits)
@@ -64,7 +66,7 @@ class CentroidFollower:
         spot = None if close is None else self._in_gate(close, look, radius)
         if spot is None:
             self._survey_from = self._time + self._latency.stop_s
-            self._search = Again(look, motion, self._near, self._far, self._windows, self._hot)
+            self._search = Again(look, motion, self._near, self._far, self._windows, self._hot, self._untaken)
             if self._box is None and look.contrast < self._faint:
                 better = Alone(self._windows, self._hot, motion.first_margin, BETTER * look.contrast)
                 self._search = Either(better, self._search)
@@ -83,7 +85,8 @@ class CentroidFollower:
     def _in_gate(self, tile: Tile, look: Spot, radius: float) -> Spot | None:
         peaks = peaks_in(tile, radius, look.polarity, FAINTEST * look.contrast)
         alone = len(peaks) == 1 and not self._near.count and not self._far.count
-        peak = peaks[0] if alone else self._among(peaks, look)
+        free = self._untaken(peaks)
+        peak = free[0] if alone and free else self._among(free, look)
         if peak is None:
             return None
         neighbour = None if alone else neighbour_of(peak, peaks, radius)
@@ -93,8 +96,15 @@ class CentroidFollower:
         if spot.rx < POINT_RADIUS and self._hot.took_over(tile, spot.box, look.box, spot.polarity):
             return None
         if not alone:
-            self._near = _rivals_of(spot, peaks, RIVAL * peak.prominence, 0)
+            self._near = _rivals_of(spot, free, RIVAL * peak.prominence, 0)
         return spot
+
+    def _untaken(self, peaks: list[Peak], doubt: float = 0.0) -> list[Peak]:
+        """The peaks, each known to within `doubt` pixels, that are not other targets."""
+        if self.taken is never or self._look is None:
+            return peaks
+        side = 2 * (self._look.radius + doubt)
+        return [peak for peak in peaks if not self.taken(Box.around(peak.x, peak.y, side, side))]
 
     def _among(self, peaks: list[Peak], look: Spot) -> Peak | None:
         """The peak that is near the prediction, and is neither a known neighbour nor a mere speck."""
@@ -111,7 +121,7 @@ class CentroidFollower:
 
     def _seek(self, search: Search, readout: Readout, close: Tile | None, survey: Tile | None) -> Result:
         spot = search.look(close, survey, readout.time)
-        if spot is None:
+        if spot is None or self.taken(spot.box):
             return self._report.missing(readout, self._search_plan(search, surveyed=survey is not None))
         self._search, self._near = None, Rivals()
         self._motion = motion = motion_from(spot.x, spot.y, self._limits)
@@ -149,7 +159,8 @@ class CentroidFollower:
         return self._windows.plan(*gate.windows, self._windows.survey(look.radius))
 
     def _take_census(self, survey: Tile, look: Spot) -> None:
-        self._far = _rivals_of(look, lookalikes(survey, look), 0.0, survey.window.depth)
+        depth = survey.window.depth
+        self._far = _rivals_of(look, self._untaken(lookalikes(survey, look), depth / 2), 0.0, depth)
         self._census_due = self._time + self._latency.between_surveys_s(CENSUS_S[0 if self._far.count else 1])
 
 

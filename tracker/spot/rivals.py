@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.box import Box
 from .spot import Peak, Point
 
 CROWD = 4  # with this many rivals, new ones are expected to turn up, so a spot far away proves nothing
@@ -38,6 +39,11 @@ class Rivals:
         moves = claims & (apart.argmin(axis=0)[nearest] == np.arange(self.count))
         self._places[moves] = places[nearest[moves]]
         return [peak for peak, is_free in zip(peaks, free, strict=True) if is_free]
+
+
+def never(box: Box) -> bool:
+    """What a follower that has the field to itself is told, when it asks whether a place is another target's."""
+    return False
 
 
 def nearest_first(peaks: Sequence[Peak], place: Point) -> list[Peak]:

@@ -1,7 +1,7 @@
 """The three ways of coming by a spot: in a user's box, alone in the field, and again after losing it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -158,7 +158,17 @@ def _candidates(survey: Tile) -> list[Candidate]:
 class Again:
     """Looks where the spot was lost, and wherever a survey shows something new that may be it."""
 
-    def __init__(self, look: Spot, motion: Motion, near: Rivals, far: Rivals, windows: Windows, hot: HotPixels) -> None:
+    def __init__(
+        self,
+        look: Spot,
+        motion: Motion,
+        near: Rivals,
+        far: Rivals,
+        windows: Windows,
+        hot: HotPixels,
+        untaken: Callable[[list[Peak], float], list[Peak]],
+    ) -> None:
+        self._untaken = untaken
         self._look, self._near, self._far, self._windows, self._hot = look, near, far, windows, hot
         self._stray, self._margin = motion.stray, max(motion.margin, motion.first_margin)
         self._frames = 0
@@ -178,7 +188,8 @@ class Again:
         self.close, self.urgent = self._around_home, False
         if spot is None and survey is not None:
             look = self._look
-            peaks = self._in_reach(self._far.unclaimed(lookalikes(survey, look), self._home), survey)
+            peaks = self._untaken(lookalikes(survey, look), survey.window.depth / 2)
+            peaks = self._in_reach(self._far.unclaimed(peaks, self._home), survey)
             peaks.sort(key=lambda peak: -peak.prominence)
             turn = self._turns.next([peak[:2] for peak in peaks], look.radius + survey.window.depth)
             if turn is not None:
@@ -190,7 +201,7 @@ class Again:
     def _verify(self, tile: Tile, patient: bool) -> Spot | None:
         look = self._look
         peaks = peaks_in(tile, look.radius, look.polarity, FAINTEST * look.contrast)
-        free = self._in_reach(self._near.unclaimed(peaks, self._home), tile)
+        free = self._in_reach(self._near.unclaimed(self._untaken(peaks, 0.0), self._home), tile)
         if tile.window.role == "search":
             free = self._far.unclaimed(free, self._home)
         for peak in nearest_first(free, tile.window.box.centre)[:MOST_MEASURED]:
