@@ -134,7 +134,8 @@ class Alone:
             return None
         if self._windows.depth_for(SIZE_DOUBT * spot.radius) < tile.window.depth:
             return None  # a small thing that happened to be there; it gets a sharp look in its own turn
-        return None if self._hot.is_hot(tile, spot.box, spot.polarity) else spot
+        cut = self._windows.cuts(tile.window, spot.box)
+        return None if cut or self._hot.is_hot(tile, spot.box, spot.polarity) else spot
 
 
 def _candidates(survey: Tile) -> list[Candidate]:
@@ -209,6 +210,8 @@ class Again:
             if spot is None or not resembles(spot, look, tile.window.depth, TO_REGAIN if patient else AT_LAST):
                 continue
             if patient and tile.window.role == "verify" and not has_same_background(spot, look):
+                continue
+            if self._windows.cuts(tile.window, spot.box):
                 continue
             if peak.prominence > ENCLOSED * spot.contrast and not self._hot.is_hot(tile, spot.box, spot.polarity):
                 return spot

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ...core.box import Box
 from ...core.limits import Limits
 from ...core.readout import Readout, Tile
 from ...core.window import Plan, Window
@@ -55,6 +56,13 @@ class Windows:
         wish = math.sqrt(limits.width * limits.height) / SURVEY_SIDE
         wish = min(wish, DEEPEST_SURVEY) if radius is None else min(wish, SURVEY_RADII * radius)
         return limits.cover(limits.field, limits.nearest_depth(wish), role="survey")
+
+    def cuts(self, window: Window, spot: Box) -> bool:
+        """Whether the spot may go on past an edge of `window` that is not the field's, which biases its centroid."""
+        depth = window.depth
+        rim = Box.around(*spot.centre, spot.width + 2 * depth, spot.height + 2 * depth)
+        rim = rim.intersection(self._limits.cover(self._limits.field, depth).box)
+        return rim.intersection(window.box).area < rim.area - 1e-6
 
     def plan(self, *windows: Window) -> Plan:
         return self._limits.fit(Plan(windows))
