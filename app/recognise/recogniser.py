@@ -1,6 +1,8 @@
 """The sink that answers the watcher's `identify` windows."""
 
+import ctypes
 import logging
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -171,6 +173,7 @@ class Recogniser:
                     self._stop("failed")
         finally:
             self._detector = None
+            _return_freed_memory()
 
     def _load_patiently(self) -> None:
         """A camera's computer often starts before its network does."""
@@ -207,3 +210,9 @@ class Recogniser:
             cause = cause[0].lower() + cause[1:] if cause.startswith(("The ", "None ")) else cause
         self.problem = f"Recognition is off, so any movement alerts: {cause}."
         log.warning("%s", self.problem)
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps it for the thread that used it, so switching recognition on and off would pile up models."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
