@@ -1,0 +1,247 @@
+"""One follower for each target. They share the sensor, and none may take a place that another holds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol
+
+from ...core.box import Box
+from ...core.limits import Limits
+from ...core.protocols import Tracker
+from ...core.readout import Readout, Tile
+from ...core.result import Event, EventType, Result, Target
+from ...core.window import Plan, Window
+from .course import Course
+from .neighbours import Neighbours
+from .sharing import SHARED, cut, share
+
+SAME_OBJECT = 0.45  # intersection over union, above which two boxes are on one thing
+MEETING = 2.0  # diameters between two spots' centres; any nearer, and each may pull the other's centroid
+ALIKE = 1.4  # the factor within which two spots' diameters must be, for one to be taken for the other
+
+
+class Follower(Tracker, Protocol):
+    """Follows one target, and passes over any place for which `taken` is true."""
+
+    taken: Callable[[Box], bool]
+
+
+@dataclass(slots=True, eq=False)
+class _Member:
+    """`target` is its follower's last word. `expected` is where it should be in this frame, or is once `placed`."""
+
+    id: int
+    follower: Follower
+    wish: Plan
+    target: Target | None = None
+    expected: Box | None = None
+    placed: bool = False
+    lost: bool = False
+    read_at: float = -math.inf
+    course: Course = field(default_factory=Course)
+    met: "_Member | None" = None
+    merged: bool = False
+
+
+class Group:
+    """`spots` says that the followers cannot tell like targets apart. `room` is the number of windows left to them."""
+
+    def __init__(self, limits: Limits, *, spots: bool) -> None:
+        self.room = limits.max_windows
+        self._limits = limits
+        self._spots = spots
+        self._members: dict[int, _Member] = {}
+        self._held: Neighbours[_Member] = Neighbours(1)
+        self._time = 0.0
+        self._budget = math.inf
+
+    def put(self, id: int, follower: Follower, wish: Plan, *, last: Target | None = None) -> None:
+        """Give `id` to a follower that has been started and wants `wish`. `last` is its last word, if it has run."""
+        member = _Member(id, follower, wish, lost=id in self._members and self._members[id].lost)
+        if last is not None:
+            member.target, member.lost, member.read_at = last, not last.held, self._time
+        self.drop(id)
+        follower.taken = partial(self._taken, member)
+        self._members = dict(sorted((self._members | {id: member}).items()))
+
+    def drop(self, id: int) -> None:
+        gone = self._members.pop(id, None)
+        for member in self._members.values():
+            if member.met is gone:
+                member.met, member.merged = None, False
+
+    def step(self, readout: Readout) -> Result:
+        members, time = self._members.values(), readout.time
+        self._note_spare_time(readout)
+        self._expect(time)
+        own: dict[int, list[Tile]] = {}
+        for tile in readout.tiles:
+            own.setdefault(tile.window.tag, []).append(tile)
+        # Where two want one place, a box that was just given has it, then the surer target, and a lost one last.
+        for member in sorted(members, key=lambda each: -each.target.confidence if each.target else -2.0):
+            tiles = self._tiles_for(member, own, readout)
+            if tiles or not readout.tiles:
+                self._step(member, _part_of(readout, tiles))
+        for member in members:
+            if self._spots:
+                self._settle_meeting(member, time)
+            if member.placed and member.met is None and member.target is not None:
+                member.course.observe(member.target.box, time)
+        return Result(*self._report(readout), self.plan())
+
+    def plan(self) -> Plan:
+        members = sorted(self._members.values(), key=lambda member: member.read_at)
+        wishes = [[_tagged(window, member.id) for window in member.wish.windows] for member in members]
+        needed = dict.fromkeys(window for wish in wishes for window in wish[:1])
+        spare = dict.fromkeys(window for wish in wishes for window in wish[1:] if window not in needed)
+        if self.room is None:
+            return Plan((*needed, *spare))
+        # A box is for one frame only, so a new target cannot wait for its turn.
+        budget = math.inf if members and members[0].read_at == -math.inf else self._budget
+        return Plan(tuple(share(self._limits, self.room, needed, spare, budget)))
+
+    def _note_spare_time(self, readout: Readout) -> None:
+        """A chip may read more samples for as long as its frame waits anyway, for the exposure or for a video."""
+        interval_s, self._time = readout.time - self._time, readout.time
+        if readout.readout_s > 0 and interval_s > 0:
+            self._budget = readout.samples * (interval_s - readout.readout_s) / readout.readout_s
+
+    def _expect(self, time: float) -> None:
+        for member in self._members.values():
+            target, member.placed, member.expected = member.target, False, None
+            if target is not None and target.held:
+                step = member.course.velocity * (time - member.read_at)
+                member.expected = target.box._replace(x=target.box.x + step.real, y=target.box.y + step.imag)
+        boxes = [(member, member.expected) for member in self._members.values() if member.expected]
+        sides = [max(box.width, box.height) for _, box in boxes]
+        self._held = Neighbours(4 * sum(sides) / len(sides) if sides else self._limits.width)
+        for member, box in boxes:
+            self._held.add(member, box)
+
+    def _tiles_for(self, member: _Member, own: dict[int, list[Tile]], readout: Readout) -> tuple[Tile, ...]:
+        tiles = own.get(member.id, [])
+        others = own.get(SHARED, []) if self.room is None else readout.tiles
+        if others:
+            roles = {tile.window.role for tile in tiles}
+            missing = (wish for wish in member.wish.windows if wish.role not in roles)
+            tiles = [*tiles, *filter(None, (cut(others, wish) for wish in missing))]
+            wanted = [wish.role for wish in member.wish.windows]
+            # A spare window alone is no turn: without the first, the follower would think its target gone.
+            if wanted and member.id not in own and all(tile.window.role != wanted[0] for tile in tiles):
+                return ()
+        return tuple(tiles)
+
+    def _step(self, member: _Member, readout: Readout) -> None:
+        result = member.follower.step(readout)
+        member.wish, member.read_at = result.plan, readout.time
+        member.target = target = result.targets[0] if result.targets else None
+        member.placed = target is not None and target.held
+        member.expected = target.box if target is not None and target.held else None
+        if member.expected is not None:
+            self._held.add(member, member.expected)
+
+    def _taken(self, member: _Member, box: Box) -> bool:
+        if member.read_at == -math.inf:
+            return False  # the user's word
+        for other in self._held.near(box):
+            theirs = other.expected
+            if other is member or theirs is None or not self._coincide(box, theirs):
+                continue
+            if other.placed or member.expected is None or _apart(box, theirs) < _apart(box, member.expected):
+                return True
+        return False
+
+    def _coincide(self, box: Box, other: Box) -> bool:
+        if self._spots:
+            return _apart(box, other) < max(_diameter(box), _diameter(other)) / 2
+        return box.iou(other) > SAME_OBJECT
+
+    def _settle_meeting(self, member: _Member, time: float) -> None:
+        """Two spots that merged may come apart exchanged. The courses on which they met say which is which."""
+        other = member.met
+        if other is None:
+            self._notice_meeting(member)
+        elif member.expected is None or other.expected is None:
+            member.merged = other.merged = True
+        elif member.placed and other.placed:
+            if member.merged and _exchanged(member, other, time):
+                self._exchange(member, other)
+            if not _meeting(member.expected, other.expected):
+                member.met = other.met = None
+                member.merged = other.merged = False
+
+    def _notice_meeting(self, member: _Member) -> None:
+        if member.target is None or member.lost:
+            return
+        box = member.target.box
+        reach = 2 * MEETING * _diameter(box)
+        for other in self._held.near(Box.around(*box.centre, reach, reach)):
+            if other is not member and other.met is None and other.target and _meeting(box, other.target.box):
+                member.met, other.met = other, member
+                member.merged = other.merged = member.expected is None or other.expected is None
+                return
+
+    def _exchange(self, one: _Member, two: _Member) -> None:
+        for name in ("follower", "wish", "target", "expected"):
+            first, second = getattr(one, name), getattr(two, name)
+            setattr(one, name, second)
+            setattr(two, name, first)
+        for member in (one, two):
+            member.follower.taken = partial(self._taken, member)
+
+    def _report(self, readout: Readout) -> tuple[tuple[Target, ...], tuple[Event, ...]]:
+        """A held target that had no turn is left out, since nothing was measured."""
+        targets, events = [], []
+        for member in self._members.values():
+            target = member.target
+            if target is None or (target.held and not member.placed):
+                continue
+            targets.append(Target(member.id, target.box, target.confidence, target.state))
+            if member.lost == target.held:
+                member.lost = not target.held
+                kind: EventType = "found" if target.held else "lost"
+                events.append(Event(kind, readout.frame, readout.time, track=member.id, box=target.box))
+        return tuple(targets), tuple(events)
+
+
+def _part_of(whole: Readout, tiles: tuple[Tile, ...]) -> Readout:
+    # Spelt out, here and below, since `replace` is slow beside the work on a spot.
+    plan = Plan(tuple([tile.window for tile in tiles]))
+    return Readout(
+        whole.frame,
+        whole.time,
+        plan,
+        tiles,
+        dropped=whole.dropped,
+        discontinuity=whole.discontinuity,
+        damaged=whole.damaged,
+    )
+
+
+def _tagged(wish: Window, id: int) -> Window:
+    if wish.tag in (id, SHARED):
+        return wish
+    return Window(wish.x, wish.y, wish.cols, wish.rows, wish.depth, colour=wish.colour, role=wish.role, tag=id)
+
+
+def _apart(one: Box, two: Box) -> float:
+    return math.dist(one.centre, two.centre)
+
+
+def _diameter(box: Box) -> float:
+    return math.sqrt(box.area)
+
+
+def _meeting(one: Box, two: Box) -> bool:
+    return _apart(one, two) < MEETING * (_diameter(one) + _diameter(two)) / 2
+
+
+def _exchanged(one: _Member, two: _Member, time: float) -> bool:
+    assert one.expected is not None and two.expected is not None
+    if not (one.course.steady or two.course.steady):
+        return False
+    if not 1 / ALIKE < _diameter(one.expected) / _diameter(two.expected) < ALIKE:
+        return False
+    seen = complex(*one.expected.centre) - complex(*two.expected.centre)
+    return (seen * (one.course.at(time) - two.course.at(time)).conjugate()).real < 0
