@@ -24,9 +24,9 @@ from ..core.limits import Limits
 from ..core.protocols import Tracker
 from ..core.readout import Readout, Tile
 from ..core.result import Result, Target
-from ..core.settings import Method, WatchSettings
+from ..core.settings import WatchSettings
 from ..core.window import Plan, Window
-from .several import Follower, Group
+from .several import Follower, Group, follower_for
 
 PINNED = "pinned"
 FIRST_ID = 1  # of the target that Follow starts with
@@ -134,7 +134,7 @@ class Pilot:
 
             watcher = Watcher(self._settings)
             self._wish = watcher.start(self._limits)
-            self._tracker: Tracker = watcher
+            self._tracker: Tracker | Group = watcher
             self._watcher: Watcher | None = watcher
             self._lone: Follower | None = None
             self._boxes: dict[int, Box | None] = {}
@@ -142,25 +142,13 @@ class Pilot:
             if self._recognising:
                 watcher.recognise(True)
         else:
-            follower = self._follower(task.box, task.method)
+            follower = follower_for(task.method, task.box, self._limits)
             self._wish = follower.start(self._limits)
             self._tracker, self._watcher, self._lone = follower, None, follower
             self._boxes = {FIRST_ID: task.box}
         self._task = task
         self._targets: tuple[Target, ...] = ()
         self._stale_frames = self._limits.lag
-
-    def _follower(self, box: Box | None, method: Method) -> Follower:
-        box = None if box is None else self._limits.clip(box)
-        if method == "correlation":
-            if box is None:
-                raise InputError("Following by correlation needs a box around the target.")
-            from .follow import CorrelationFollower
-
-            return CorrelationFollower(box)
-        from .spot import BrightestFollower, CentroidFollower
-
-        return CentroidFollower(box) if method == "centroid" else BrightestFollower(box)
 
     def _add(self, id: int, box: Box) -> None:
         if not FIRST_ID <= id <= LAST_ID:
@@ -178,7 +166,7 @@ class Pilot:
 
     def _put(self, id: int, box: Box) -> None:
         assert isinstance(self._task, Follow)
-        follower = self._follower(box, self._task.method)
+        follower = follower_for(self._task.method, box, self._limits)
         wish = follower.start(self._limits)
         self._as_group().put(id, follower, wish)
         self._boxes[id] = box

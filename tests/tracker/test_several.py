@@ -91,6 +91,14 @@ def test_four_targets_share_a_chips_three_windows(method, pins):
             assert max(misses(video, step, chip.limits).values()) < 1.5
 
 
+def test_targets_are_held_on_a_chip_that_lags():
+    video = SpotVideo(corners, frames=20)
+    with chip_on_source("jpl-foveal+lag=2", video, seed=0) as chip:
+        steps = list(Loop(chip, Pilot(*orders(video, "centroid", chip.limits))))
+    assert not events(steps) and len(misses(video, steps[-1], chip.limits)) == 4
+    assert all(miss < 1 for step in steps for miss in misses(video, step, chip.limits).values())
+
+
 def test_targets_take_turns_on_a_chip_with_no_time_to_spare():
     class Hurried(RoiSampler):
         def read(self, plan):

@@ -1,5 +1,6 @@
 """Following several targets at once, by any method."""
 
-from .group import Follower, Group
+from .followers import Follower, follower_for
+from .group import Group
 
-__all__ = ["Follower", "Group"]
+__all__ = ["Follower", "Group", "follower_for"]

@@ -1,30 +1,23 @@
 """One follower for each target. They share the sensor, and none may take a place that another holds."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
 
 from ...core.box import Box
 from ...core.limits import Limits
-from ...core.protocols import Tracker
 from ...core.readout import Readout, Tile
 from ...core.result import Event, EventType, Result, Target
 from ...core.window import Plan, Window
 from .course import Course
+from .followers import Follower
 from .neighbours import Neighbours
 from .sharing import SHARED, cut, share
 
 SAME_OBJECT = 0.45  # intersection over union, above which two boxes are on one thing
 MEETING = 2.0  # diameters between two spots' centres; any nearer, and each may pull the other's centroid
 ALIKE = 1.4  # the factor within which two spots' diameters must be, for one to be taken for the other
-
-
-class Follower(Tracker, Protocol):
-    """Follows one target, and passes over any place for which `taken` is true."""
-
-    taken: Callable[[Box], bool]
 
 
 @dataclass(slots=True, eq=False)
@@ -53,6 +46,7 @@ class Group:
         self._spots = spots
         self._members: dict[int, _Member] = {}
         self._held: Neighbours[_Member] = Neighbours(1)
+        self._known: Neighbours[Box] = Neighbours(1)
         self._time = 0.0
         self._budget = math.inf
 
@@ -71,10 +65,20 @@ class Group:
             if member.met is gone:
                 member.met, member.merged = None, False
 
-    def step(self, readout: Readout) -> Result:
+    def absorb(self, other: "Group") -> None:
+        """Take over the targets of a group that has come as far in the same source, and has other ids."""
+        self._members = dict(sorted((self._members | other._members).items()))
+        for member in other._members.values():
+            member.follower.taken = partial(self._taken, member)
+
+    def step(self, readout: Readout, known: Iterable[Box] = ()) -> Result:
+        """`known` are the places in this frame of targets that are followed elsewhere."""
         members, time = self._members.values(), readout.time
         self._note_spare_time(readout)
         self._expect(time)
+        self._known = Neighbours(self._held.cell)
+        for box in known:
+            self._known.add(box, box)
         own: dict[int, list[Tile]] = {}
         for tile in readout.tiles:
             own.setdefault(tile.window.tag, []).append(tile)
@@ -150,7 +154,7 @@ class Group:
                 continue
             if other.placed or member.expected is None or _apart(box, theirs) < _apart(box, member.expected):
                 return True
-        return False
+        return bool(self._known) and any(self._coincide(box, theirs) for theirs in self._known.near(box))
 
     def _coincide(self, box: Box, other: Box) -> bool:
         if self._spots:

@@ -13,8 +13,11 @@ class Neighbours(Generic[T]):
     """Things filed under every cell, `cell` pixels on a side, that their box touches."""
 
     def __init__(self, cell: float) -> None:
-        self._cell = max(cell, 1.0)
+        self.cell = max(cell, 1.0)
         self._cells: defaultdict[tuple[int, int], list[T]] = defaultdict(list)
+
+    def __bool__(self) -> bool:
+        return bool(self._cells)
 
     def add(self, thing: T, box: Box) -> None:
         for cell in self._under(box):
@@ -26,6 +29,6 @@ class Neighbours(Generic[T]):
             yield from self._cells.get(cell, ())
 
     def _under(self, box: Box) -> list[tuple[int, int]]:
-        cell = self._cell
+        cell = self.cell
         rows = range(int(box.y // cell), int(box.bottom // cell) + 1)
         return [(col, row) for col in range(int(box.x // cell), int(box.right // cell) + 1) for row in rows]

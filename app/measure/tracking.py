@@ -1,0 +1,115 @@
+"""Filling in the samples that a piece of work lacks, a frame at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...core.box import Box
+from ...core.limits import Limits
+from ...core.readout import Readout
+from ...core.settings import Method
+from ...core.window import Plan
+from ...sensor.frame import Frame
+from ...sensor.roi_sampler import sample
+from ...tracker.several import Group, follower_for
+from .work import BOX, CONFIDENCE, LOST, Point, Segment, Work
+
+CLICK_SIDES = (6, 10, 16, 26, 42, 68, 110, 180)  # pixels: the boxes in which a spot is sought under a click
+
+
+@dataclass(slots=True)
+class _Pass:
+    """Followers of one method that have all come as far as the frame before `next`."""
+
+    method: Method
+    next: int
+    group: Group
+    segments: dict[int, Segment]
+
+
+class Tracking:
+    """A corrected target runs in a pass of its own, knowing where the others were, until it has caught up with them."""
+
+    def __init__(self, limits: Limits, picture: Callable[[int], Frame]) -> None:
+        self._limits = limits
+        self._picture = picture
+        self._passes: list[_Pass] = []
+
+    def advance(self, work: Work, up_to: int = 0) -> int | None:
+        """Track the earliest frame that is due or is not after `up_to`, and return it; None if there is none."""
+        self._update_passes(work, up_to)
+        behind = [
+            each for each in self._passes if each.next <= max(up_to, *(part.due for part in each.segments.values()))
+        ]
+        if not behind:
+            return None
+        frame = min(each.next for each in behind)
+        picture = self._picture(frame)
+        for each in behind:
+            if each.next == frame:
+                self._step(each, picture, work)
+        return frame
+
+    def spot_under(self, point: Point, frame: int) -> Box | None:
+        """The smallest box around `point` in which a spot is found that has `point` in it."""
+        picture = self._picture(frame)
+        for side in CLICK_SIDES:
+            box = Box.around(*point, side, side)
+            follower = follower_for("centroid", box, self._limits)
+            target = follower.step(self._read(picture, frame, follower.start(self._limits))).targets[0]
+            spot = target.box
+            if target.held and abs(complex(*spot.centre) - complex(*point)) < max(spot.width, spot.height) / 2 + 2:
+                return box
+        return None
+
+    def _update_passes(self, work: Work, up_to: int) -> None:
+        unfinished = {
+            segment: track for track in work.tracks.values() for segment, last in track.spans() if segment.next <= last
+        }
+        passes: list[_Pass] = []
+        for each in self._passes:
+            for id, segment in list(each.segments.items()):
+                if unfinished.pop(segment, None) is None:
+                    each.group.drop(id)
+                    del each.segments[id]
+            if each.segments:
+                _join(passes, each)
+        for segment, track in unfinished.items():
+            if segment.next <= max(segment.due, up_to):
+                _join(passes, self._begin(track.id, track.method, segment))
+        self._passes = passes
+
+    def _begin(self, id: int, method: Method, segment: Segment) -> _Pass:
+        """Saved or restored samples have no follower, so a new one starts from the last that was held."""
+        frame, box = segment.first, segment.box
+        for index in (segment.samples[:, CONFIDENCE] != LOST).nonzero()[0][-1:].tolist():
+            if index:
+                frame, box = frame + index, Box(*segment.samples[index, BOX].tolist())
+        if not box.intersection(self._limits.field).area:
+            frame, box = segment.first, segment.box
+        follower, group = follower_for(method, box, self._limits), Group(self._limits, spots=method != "correlation")
+        group.put(id, follower, follower.start(self._limits))
+        return _Pass(method, frame, group, {id: segment})
+
+    def _step(self, run: _Pass, picture: Frame, work: Work) -> None:
+        frame = run.next
+        others = (track.at(frame) for id, track in work.tracks.items() if id not in run.segments)
+        known = [target.box for target in others if target is not None and target.held]
+        for target in run.group.step(self._read(picture, frame, run.group.plan()), known).targets:
+            segment = run.segments[target.id]
+            if segment.next == frame:
+                segment.append(picture.time, target.box, target.confidence if target.held else LOST)
+        run.next += 1
+
+    def _read(self, picture: Frame, frame: int, plan: Plan) -> Readout:
+        white = self._limits.full_scale
+        tiles = tuple(sample(picture, window, white, window.colour) for window in plan.windows)
+        return Readout(frame, picture.time, plan, tiles, discontinuity=picture.discontinuity)
+
+
+def _join(passes: list[_Pass], new: _Pass) -> None:
+    for each in passes:
+        if (each.method, each.next) == (new.method, new.next) and each.segments.keys().isdisjoint(new.segments):
+            each.group.absorb(new.group)
+            each.segments |= new.segments
+            return
+    passes.append(new)
