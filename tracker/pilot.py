@@ -65,7 +65,9 @@ class Pilot:
         self.fresh = False
         if self._stale_frames:  # a sensor that lags may still be reading for the task before
             self._stale_frames -= 1
-            if readout.plan != self._plan():
+            if readout.plan == self._plan():
+                self._stale_frames = 0
+            else:
                 readout = _with_tiles(readout, ())
         if self._pins or self._limits.lag:
             readout = _with_tiles(readout, [tile for tile in readout.tiles if tile.window.role != PINNED])
@@ -148,7 +150,7 @@ class Pilot:
             self._boxes = {FIRST_ID: task.box}
         self._task = task
         self._targets: tuple[Target, ...] = ()
-        self._stale_frames = self._limits.lag
+        self._stale_frames = 0 if self.fresh else self._limits.lag
 
     def _add(self, id: int, box: Box) -> None:
         if not FIRST_ID <= id <= LAST_ID:

@@ -138,7 +138,7 @@ def load(path: Path) -> tuple[Work, Video, int]:
         work = work.with_track(Track(track.id, track.method, tuple(segments), track.last or FOR_EVER))
     video, folder = kept.video, path.resolve().parent
     places = folder / video.relative_path, Path(video.path), folder / Path(video.relative_path).name
-    found = next((place for place in places if os.path.exists(place)), None)
+    found = next((place for place in places if os.path.exists(place)), None)  # noqa: PTH110 (never raises)
     if found is None:
         raise InputError(f"The video of {path.name} is not at {video.path}: put it there, or in the same folder.")
     return work, Video(found, video.width, video.height, video.frames, video.fps, video.channel), kept.frame
