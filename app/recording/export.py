@@ -94,7 +94,7 @@ class _Job:
     def run(self, write: Callable[[Path], None], overwrite: bool) -> bool:
         check_outputs([Output(self.path)], recording_files(self.recording.path), overwrite=overwrite)
         try:
-            with _draft_of(self.path) as draft:
+            with draft_of(self.path) as draft:
                 write(draft)
         except _Cancel:
             return False
@@ -228,7 +228,7 @@ def _as_text(cell: str) -> str:
 
 
 @contextmanager
-def _draft_of(path: Path) -> Iterator[Path]:
+def draft_of(path: Path) -> Iterator[Path]:
     """A file that becomes `path` if all goes well, so that a failed export neither leaves nor destroys anything."""
     if path.exists() and not path.is_file():
         yield path  # a device or pipe, such as /dev/stdout
