@@ -13,7 +13,7 @@ from ...core.window import Plan, Window
 from .course import Course
 from .followers import Follower
 from .neighbours import Neighbours
-from .sharing import SHARED, cut, share
+from .sharing import SHARED, cut, nearly, share
 
 SAME_OBJECT = 0.45  # intersection over union, above which two boxes are on one thing
 MEETING = 2.0  # diameters between two spots' centres; any nearer, and each may pull the other's centroid
@@ -129,7 +129,8 @@ class Group:
         if others:
             roles = {tile.window.role for tile in tiles}
             missing = (wish for wish in member.wish.windows if wish.role not in roles)
-            tiles = [*tiles, *filter(None, (cut(others, wish) for wish in missing))]
+            take = cut if self._limits.reads_as_planned else nearly
+            tiles = [*tiles, *filter(None, (take(others, wish) for wish in missing))]
             wanted = [wish.role for wish in member.wish.windows]
             # A spare window alone is no turn: without the first, the follower would think its target gone.
             if wanted and member.id not in own and all(tile.window.role != wanted[0] for tile in tiles):

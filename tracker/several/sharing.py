@@ -12,6 +12,7 @@ from ...core.readout import Samples, Tile
 from ...core.window import Plan, Window
 
 SHARED = 0  # the tag of a window that serves more than one target
+LEAST_PART = 0.7  # of a window's width and of its height: less is no use to its follower
 
 
 def share(limits: Limits, room: int, needed: Iterable[Window], spare: Iterable[Window], budget: float) -> list[Window]:
@@ -41,6 +42,21 @@ def cut(tiles: Sequence[Tile], wish: Window) -> Tile | None:
             chroma = _binned(tile.chroma, tile.window, wish) if wish.colour and tile.chroma is not None else None
             return Tile(wish, _binned(tile.grey, tile.window, wish), chroma)
     return None
+
+
+def nearly(tiles: Sequence[Tile], wish: Window) -> Tile | None:
+    """Like `cut`, for a sensor that lags: its tiles were planned for an earlier wish, and may lack this one's edge."""
+    parts = (cut([tile], part) for tile in tiles if (part := _part_within(wish, tile.window)))
+    return max(filter(None, parts), key=lambda part: part.grey.size, default=None)
+
+
+def _part_within(wish: Window, host: Window) -> Window | None:
+    inside, depth = wish.box.intersection(host.box), wish.depth
+    col, row = math.ceil((inside.x - wish.x) / depth), math.ceil((inside.y - wish.y) / depth)
+    cols, rows = int(inside.right - wish.x) // depth - col, int(inside.bottom - wish.y) // depth - row
+    if cols < LEAST_PART * wish.cols or rows < LEAST_PART * wish.rows:
+        return None
+    return replace(wish, x=wish.x + col * depth, y=wish.y + row * depth, cols=cols, rows=rows)
 
 
 def _binned(samples: Samples, host: Window, wish: Window) -> Samples:
