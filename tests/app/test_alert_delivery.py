@@ -1,8 +1,5 @@
 import json
-import queue
-import shutil
 import socket
-import subprocess
 import sys
 import threading
 import time
@@ -13,9 +10,11 @@ import numpy as np
 import pytest
 
 from foveate.app.alerts import courier, dispatcher_for
-from foveate.core import Box, Event, InputError, Plan, Step, Target
+from foveate.app.alerts.trial import send_test
+from foveate.core import Box, Event, Follow, InputError, Plan, Step, Target, Watch
 from foveate.core.settings import AlertSettings
 from support.arrays import sampler
+from support.live import until
 
 PATIENCE_S = 30
 ZONE = 'porch "$(touch x)"; ../é'
@@ -33,10 +32,10 @@ def start(labels=False, **settings):
     sink = dispatcher_for(AlertSettings(**settings), "door", labels=labels)
     sink.look_through(sensor, sensor.picture)
 
-    def feed(box=None, event=None):
+    def feed(box=None, event=None, label=None, commands=()):
         readout = sensor.read(Plan())
-        events = (Event(event, readout.frame, readout.time, track=7, box=box, zone=ZONE),) if event else ()
-        sink.write(Step(readout, (Target(7, box),) if box else (), events, Plan()))
+        events = (Event(event, readout.frame, readout.time, track=7, box=box, zone=ZONE, label=label),) if event else ()
+        sink.write(Step(readout, (Target(7, box),) if box else (), events, Plan(), commands=commands))
 
     return sink, feed
 
@@ -185,91 +184,51 @@ def test_the_backlog_is_bounded(caplog):
     assert "was dropped" in caplog.text
 
 
-class Broker:
-    def __init__(self, program, folder):
-        self.port = free_port()
-        self._line = [program, "-c", str(folder / "mosquitto.conf")]
-        (folder / "mosquitto.conf").write_text(f"listener {self.port} 127.0.0.1\nallow_anonymous true\n")
-        self._process, self._clients = None, []
-
-    def start(self):
-        self._process = subprocess.Popen(self._line, stderr=subprocess.DEVNULL)
-        deadline = time.monotonic() + PATIENCE_S
-        while time.monotonic() < deadline:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            time.sleep(0.02)
-
-    def listen(self):
-        """A function that waits for the next payload on a topic."""
-        from paho.mqtt.client import CallbackAPIVersion, Client
-
-        messages, subscribed = queue.SimpleQueue(), threading.Event()
-        client = Client(CallbackAPIVersion.VERSION2)
-        client.on_message = lambda _, __, message: messages.put((message.topic, message.payload.decode()))
-        client.on_subscribe = lambda *_: subscribed.set()
-        client.connect("127.0.0.1", self.port)
-        client.subscribe("#", qos=1)
-        client.loop_start()
-        self._clients.append(client)
-        assert subscribed.wait(PATIENCE_S)
-        latest = {}
-
-        def until(topic):
-            while True:
-                heard, payload = messages.get(timeout=PATIENCE_S)
-                latest[heard] = payload
-                if heard == topic:
-                    return dict(latest)
-
-        return until
-
-    def stop(self):
-        for client in self._clients:
-            client.disconnect()
-            client.loop_stop()
-        if self._process:
-            self._process.kill()
-            self._process.wait()
-
-
-@pytest.fixture
-def broker(tmp_path):
-    pytest.importorskip("paho.mqtt")
-    program = shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")
-    if not program:
-        pytest.skip("mosquitto is not installed")
-    running = Broker(program, tmp_path)
-    yield running
-    running.stop()
-
-
-def test_mqtt_publishes_availability_discovery_states_and_events(broker):
-    broker.start()
-    until = broker.listen()
-    sink, feed = start(mqtt={"host": "127.0.0.1", "port": broker.port, "topic": "home/door"}, timeout_s=PATIENCE_S)
-    heard = until("home/door/availability")
-    entities = [json.loads(payload) for topic, payload in heard.items() if topic.startswith("homeassistant/")]
-    assert [heard[entity["state_topic"]] for entity in entities] == ["OFF", "OFF"]
-    assert [heard[entity["availability_topic"]] for entity in entities] == ["online", "online"]
-    story = (("intruder", "ON", "OFF"), ("left", "OFF", "OFF"), ("blind", "OFF", "ON"), ("restored", "OFF", "OFF"))
-    for event, intruder, problem in story:
-        feed(VIEWS[0][0], event)
-        heard = until("home/door/event")
-        assert json.loads(heard["home/door/event"])["type"] == event
-        assert (heard["home/door/intruder"], heard["home/door/problem"]) == (intruder, problem)
+def test_a_track_id_used_again_after_a_change_of_task_is_another_visit(web, tmp_path):
+    sink, feed = start(folder=str(tmp_path), webhook=web.url, events=["intruder", "left"])
+    feed(Box(50, 20, 10, 20), "intruder")
+    feed(Box(40, 10, 80, 80), commands=(Follow(Box(40, 10, 80, 80)),))  # the wall, a far better view
+    feed(Box(50, 20, 10, 20), "intruder", commands=(Watch(),))
     sink.close()
-    assert until("home/door/availability")["home/door/availability"] == "offline"
+    first, left, second = (notice for *_, notice in web.posts)
+    assert left["type"] == "left" and first["visit"] == left["visit"] != second["visit"]
+    assert [round(cv2.imread(notice["close_up"]).mean()) for notice in (first, second)] == [60, 120]
 
 
-def test_mqtt_reaches_a_broker_that_starts_late(broker, caplog):
-    sink, feed = start(mqtt={"host": "127.0.0.1", "port": broker.port}, timeout_s=PATIENCE_S)
-    feed(VIEWS[0][0], "intruder")
-    deadline = time.monotonic() + PATIENCE_S
-    while "cannot be reached" not in caplog.text and time.monotonic() < deadline:
-        time.sleep(0.01)
-    broker.start()
-    assert broker.listen()("foveate/intruder")["foveate/intruder"] == "ON"
+def test_a_late_label_reaches_the_webhook_the_command_and_the_snapshot(web, tmp_path):
+    script = "import os, sys; print(os.environ['FOVEATE_LABEL'], file=open(sys.argv[1], 'a'))"
+    sink, feed = start(
+        labels=True,
+        folder=str(tmp_path),
+        webhook=web.url,
+        command=[sys.executable, "-c", script, str(tmp_path / "labels")],
+        events=["intruder", "labelled", "left"],
+        timeout_s=PATIENCE_S,
+    )
+    box = Box(50, 40, 30, 60)
+    feed(box, "intruder")
+    above = np.s_[24:36, 52:80, 2]
+    assert cv2.imread(until(lambda: web.posts)[0][2]["snapshot"])[above].mean() < 70
+    feed(box, "labelled", "person")
+    feed(event="left")
     sink.close()
-    assert "cannot be reached" in caplog.text and "did not reach" not in caplog.text
+    told = [(notice.get("label"), notice["labels"]) for *_, notice in web.posts]
+    assert told == [(None, []), ("person", ["person"]), ("person", [])]
+    assert (tmp_path / "labels").read_text().splitlines() == ["", "person", "person"]
+    assert cv2.imread(web.posts[1][2]["snapshot"])[above].mean() > 200
+
+
+def test_a_test_notice_says_what_happened_at_each_receiver(web, tmp_path):
+    script = "import os; raise SystemExit(os.environ['FOVEATE_TEST'] != 'True')"
+    good = AlertSettings(
+        folder=str(tmp_path), webhook=web.url, command=[sys.executable, "-c", script], timeout_s=PATIENCE_S
+    )
+    assert [outcome[:2] for outcome in send_test(good)] == [("folder", True), ("webhook", True), ("command", True)]
+    assert web.posts[0][2]["test"] is True and list(tmp_path.iterdir()) == []
+    web.answers = [404]
+    (tmp_path / "file").touch()
+    outcomes = send_test(AlertSettings(folder=str(tmp_path / "file"), webhook=web.url, command=["no-such-program"]))
+    for outcome, cause in zip(outcomes, ("it is a file", "status 404", "was not found"), strict=True):
+        assert not outcome.ok and cause in outcome.message
+        assert "s3cret" not in outcome.message and "t0ken" not in outcome.message
+    assert send_test(AlertSettings()) == []
