@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 OriginOf = Callable[[int], "Origin | None"]  # where a frame of a folder of videos came from
 
 
-class _TextFile:
+class TextFile:
     """A full disk must not stop the alerts, so a failed write ends only this file, and is raised by `close`."""
 
     def __init__(self, path: Path) -> None:
@@ -52,7 +52,10 @@ class _TextFile:
             raise FoveateError(f"{self._path} is incomplete: {self._error.strerror}.")
 
 
-class MotFile(_TextFile):
+_TextFile = TextFile
+
+
+class MotFile(TextFile):
     """MOTChallenge rows, one for each held target in each frame."""
 
     def __init__(self, path: Path, limits: Limits) -> None:
@@ -80,7 +83,7 @@ def event_record(event: Event, limits: Limits | None = None, origin: OriginOf | 
     return record
 
 
-class EventsFile(_TextFile):
+class EventsFile(TextFile):
     """JSON Lines, flushed at once so that another program can tail the file."""
 
     def put(self, record: dict[str, Any]) -> None:
@@ -138,7 +141,7 @@ class Totals:
         }
 
 
-class StatsFile(_TextFile):
+class StatsFile(TextFile):
     """The totals, written when the session ends."""
 
     def __init__(self, path: Path, totals: Totals) -> None:

@@ -162,6 +162,14 @@ class FollowSettings(Section):
     method: Method = "correlation"
 
 
+class MeasureSettings(Section):
+    """The axes of a table of measurements. `scale` is written as "0.35um" or "1m/412px"; `origin` is in pixels."""
+
+    scale: str | None = None
+    origin: tuple[Annotated[float, Field(strict=True)], Annotated[float, Field(strict=True)]] | None = None
+    y_up: bool = False
+
+
 class WindowSettings(Section):
     """What the desktop window remembers. Other commands ignore it."""
 
@@ -182,6 +190,7 @@ class Settings(Section):
     watch: WatchSettings = Field(default_factory=WatchSettings)
     recognise: RecogniseSettings = Field(default_factory=RecogniseSettings)
     follow: FollowSettings = Field(default_factory=FollowSettings)
+    measure: MeasureSettings = Field(default_factory=MeasureSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
     history: HistorySettings = Field(default_factory=HistorySettings)
     window: WindowSettings = Field(default_factory=WindowSettings)

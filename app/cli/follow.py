@@ -37,6 +37,11 @@ def command(source: str, boxes: tuple[Box, ...], method: Method | None, **option
 
     def task(limits: Limits) -> list[Command]:
         placed = [limits.from_source(box) for box in boxes]
+        for id, box in enumerate(placed, 1):
+            try:
+                limits.clip(box)
+            except InputError as error:
+                raise InputError(f"Target {id}: {error}" if len(placed) > 1 else str(error)) from None
         others = (AddTarget(id, box) for id, box in enumerate(placed[1:], 2))
         return [Follow(placed[0] if placed else None, chosen), *others]
 

@@ -18,10 +18,11 @@ from .options import config_option, excerpt_options, opening_options, report_opt
 from .recording_options import RecordingOptions, recording_options
 from .reports import Reports
 from .signals import interrupted_by_sigterm
+from .table_options import TableOptions, table_options
 
 log = logging.getLogger(__name__)
 Options = dict[str, Any]
-T = TypeVar("T", Reports, RecordingOptions)
+T = TypeVar("T", Reports, RecordingOptions, TableOptions)
 
 tracking_options = together(
     click.option("--frames", type=click.IntRange(1), metavar="N", help="Stop after N frames."),
@@ -30,6 +31,7 @@ tracking_options = together(
     source_options,
     opening_options,
     recording_options,
+    table_options,
     report_options,
 )
 
@@ -62,11 +64,12 @@ def track(source: str, task: Task, settings: Settings, options: Options, *, watc
     """Nothing is written until every output path has been accepted, and the source and task too unless it is down."""
     prepare_process()
     request, settings = request_of(source, options), settings.for_source(source)
-    reports, recording = _picked(Reports, options), _picked(RecordingOptions, options)
-    inputs = request.source, options["config"], request.chip or settings.sensor.chip, settings.recognise.model
-    check_outputs([*reports.outputs(), *recording.outputs()], filter(None, inputs), overwrite=reports.overwrite)
-    if recording.record_visits is not None:
-        recording = _under(recording, settings.history)
+    reports, table = _picked(Reports, options), _picked(TableOptions, options)
+    recording = _under(_picked(RecordingOptions, options), settings.history)
+    calibration = table.calibration(settings.measure) if table.csv else None
+    files = options["config"], request.chip or settings.sensor.chip, settings.recognise.model
+    outputs = *reports.outputs(), *table.outputs(), *recording.outputs()
+    check_outputs(outputs, filter(None, (source, *files)), overwrite=reports.overwrite)
     if recording.record_visits is not None or not watching:
         settings = changed(settings, "history", enabled=False)
     with interrupted_by_sigterm(), closing(reports):
@@ -79,12 +82,18 @@ def track(source: str, task: Task, settings: Settings, options: Options, *, watc
                 return
             raise
         with session:
-            sensor, info = session.sensor, session.sensor.info
+            sensor, limits, info = session.sensor, session.sensor.limits, session.sensor.info
             for sink in recording.sinks(sensor, session.pilot, overwrite=reports.overwrite):
                 session.attach(sink)
+            if table.csv and calibration:
+                from ..measure import MeasurementsFile
+
+                session.attach(
+                    MeasurementsFile(table.csv, limits, calibration, pixel_aspect=info.pixel_aspect, labels=watching)
+                )
             reports.run(
                 session,
-                sensor.limits,
+                limits,
                 title=info.name,
                 frames=min(filter(None, (options["frames"], info.frames)), default=None),
                 stop=session.stop,
@@ -94,8 +103,11 @@ def track(source: str, task: Task, settings: Settings, options: Options, *, watc
 
 
 def _under(recording: RecordingOptions, history: HistorySettings) -> RecordingOptions:
-    kept = {"before": history.before_s, "after": history.after_s}
-    limits: Options = {"keep_mb": history.keep_mb, "keep_days": history.keep_days, **kept}
+    """With the history's limits for those that no flag gives."""
+    if recording.record_visits is None:
+        return recording
+    limits: Options = {"keep_mb": history.keep_mb, "keep_days": history.keep_days}
+    limits |= {"before": history.before_s, "after": history.after_s}
     return replace(recording, **{name: value for name, value in limits.items() if getattr(recording, name) is None})
 
 
