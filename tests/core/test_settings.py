@@ -9,6 +9,7 @@ import pytest
 from foveate.core import InputError, Settings, load_settings, save_settings
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "settings-v1.toml"
+VERSION_2 = FIXTURE.with_name("settings-v2.toml")
 TEXT = FIXTURE.read_text("utf-8")
 TRIANGLE = "points = [[0, 0], [1, 0], [1, 1]]"
 
@@ -18,7 +19,12 @@ def test_version_1_opens_whole():
     assert read == tomllib.loads(TEXT) | {"version": 2}
 
 
-@pytest.mark.parametrize("settings", [Settings(), load_settings(FIXTURE)])
+def test_version_2_opens_whole():
+    read = json.loads(load_settings(VERSION_2).model_dump_json(exclude_unset=True))
+    assert read == tomllib.loads(VERSION_2.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("settings", [Settings(), load_settings(FIXTURE), load_settings(VERSION_2)])
 def test_saved_settings_read_back_and_are_private(settings, tmp_path):
     path = tmp_path / "new" / "settings.toml"
     save_settings(settings, path)
