@@ -8,8 +8,8 @@ import click
 
 from ...core.commands import Follow, Watch
 from ...core.limits import Limits
-from ..gui.model.request import DEMO, Request
-from .options import config_option, source_options
+from ..session import DEMO, Request
+from .options import config_option, opening_options, source_options
 
 log = logging.getLogger(__name__)
 
@@ -18,9 +18,11 @@ TERMINAL_DEMO_FRAMES = 3000  # a minute of the yard: several visits, and a few s
 
 @click.command("window")
 @click.argument("source", required=False, metavar="[SOURCE | RECORDING]")
+@click.option("--paused", is_flag=True, help="Open a file on its first frame, without playing it.")
 @config_option
 @source_options
-def command(source: str | None, config: Path | None, **options: Any) -> int:
+@opening_options
+def command(source: str | None, config: Path | None, paused: bool, **options: Any) -> int:
     """Open the desktop window; with no source, on the demo."""
     from ..gui.display import obstacle
 
@@ -30,7 +32,7 @@ def command(source: str | None, config: Path | None, **options: Any) -> int:
         return _in_terminal(request, config, reason)
     from ..gui.launch import launch
 
-    return launch(request, config)
+    return launch(request, config, paused=paused)
 
 
 def _in_terminal(request: Request, config: Path | None, reason: str) -> int:

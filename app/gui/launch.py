@@ -12,9 +12,9 @@ import cv2
 from PyQt6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
+from ..session import Request
 from .model.feed import drain, explain
 from .model.preferences import Preferences, settings_path
-from .model.request import Request
 from .model.workbench import Workbench
 from .views import theme
 from .views.main_window import MainWindow
@@ -35,13 +35,13 @@ def prepare() -> QApplication:
     return application
 
 
-def launch(request: Request, config: Path | None) -> int:
+def launch(request: Request, config: Path | None, *, paused: bool = False) -> int:
     """Run the window until it is closed, and return the exit status."""
     bench = Workbench(Preferences(settings_path(), config))
     qInstallMessageHandler(_on_qt_message)
     logging.getLogger("foveate").addHandler(bench.notices)
     application = prepare()
-    bench.open(request)  # kernels load while the window is being built
+    bench.open(request, paused=paused)  # kernels load while the window is being built
     # Without a hook of our own, PyQt aborts on an exception in a slot, and a recording would be left unfinished.
     sys.excepthook = partial(_on_exception, bench)
     window = MainWindow(bench)
@@ -51,7 +51,7 @@ def launch(request: Request, config: Path | None) -> int:
     status = application.exec()
     finished = bench.close()
     for notice in drain(bench.notices.queue):
-        if notice.level == "error" or notice.recording:
+        if notice.level == "error" or notice.path:
             log.warning("%s", notice.text)
     if not finished:
         os._exit(status)  # a thread inside the compiler or a connection would crash or hold up Python's own exit
@@ -61,7 +61,7 @@ def launch(request: Request, config: Path | None) -> int:
 def _on_signal(window: MainWindow, number: int, *_: object) -> None:
     """Handlers run between any two lines, so closing waits for the event loop. A second signal kills."""
     signal.signal(number, signal.SIG_DFL)
-    QTimer.singleShot(0, window.close)
+    QTimer.singleShot(0, window.leave)
 
 
 def _on_exception(bench: Workbench, kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:

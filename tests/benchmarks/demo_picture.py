@@ -12,10 +12,10 @@ from pathlib import Path
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 from foveate.app.gui.launch import prepare
-from foveate.app.gui.main_window import MainWindow
-from foveate.app.gui.preferences import Preferences
-from foveate.app.gui.request import DEMO, Request
-from foveate.app.gui.workbench import Workbench
+from foveate.app.gui.model.preferences import Preferences
+from foveate.app.gui.model.workbench import Workbench
+from foveate.app.gui.views.main_window import MainWindow
+from foveate.app.session import DEMO, Request
 
 SIZE = (1440, 800)
 SHOWN_AT_S = 19.6

@@ -28,9 +28,9 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 
 from foveate.app.gui.launch import prepare
 from foveate.app.gui.model.preferences import Preferences
-from foveate.app.gui.model.request import SPOT_DEMO, Request
 from foveate.app.gui.model.workbench import Workbench
 from foveate.app.gui.views.main_window import MainWindow
+from foveate.app.session import SPOT_DEMO, Request
 from foveate.core import Loop
 from foveate.sensor import open_sensor
 from foveate.tracker import Pilot

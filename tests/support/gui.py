@@ -4,8 +4,8 @@ import time
 
 from foveate.app.gui.model import transport
 from foveate.app.gui.model.feed import drain
-from foveate.app.gui.model.request import Request
 from foveate.app.gui.tools.viewport import Pointer
+from foveate.app.session import Request
 
 DEADLINE_S = 180  # it only keeps a failure from hanging; a cold start compiles
 

@@ -25,7 +25,7 @@ BETTER = 1.4  # times the worth of the close-up in hand; each new one costs a wh
 
 @dataclass(slots=True, eq=False)
 class Alert:
-    """`when` is the time of day, or the time into a recording. `worth` rates the `close_up`."""
+    """`when` is the time of day, or the time into a file. `worth` rates the `close_up`."""
 
     event: Event
     when: str
@@ -62,12 +62,20 @@ class AlertLog:
         for alert in takewhile(lambda each: 0 <= moment.step.time - each.event.time <= IMPROVING_S, self.entries):
             self._improve(alert, moment)
 
+    def relabel(self, sighting: Sighting) -> None:
+        """Take in a `labelled` event."""
+        event = sighting.event
+        for alert in self.entries:
+            if alert.event.track == event.track and alert.moment.run == sighting.moment.run:
+                alert.event = replace(alert.event, label=event.label)
+                self.revision += 1
+
     def clear(self) -> None:
         self.entries.clear()
         self.revision += 1
 
     def _improve(self, alert: Alert, moment: Moment) -> None:
-        targets = moment.step.targets
+        targets = moment.step.targets if moment.run == alert.moment.run else ()
         for target in targets:
             if target.id == alert.event.track and target.held:
                 value = worth(target, targets, moment.limits.field)

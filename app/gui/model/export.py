@@ -46,7 +46,7 @@ class ExportJob:
             notices.post("error", explain(error))
         else:
             if written:
-                notices.post("info", f"Exported {path}")
+                notices.post("saved", f"Exported {path}", path)
 
     def _progress(self, share: float) -> None:
         self.done = share

@@ -5,19 +5,20 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from time import monotonic
 from typing import Literal, TypeVar
 
+from ....core.commands import Follow, Watch
 from ....core.errors import FoveateError
 from ....core.limits import Limits
 from ....core.loop import Step
 from ....core.protocols import Picture
 from ....core.result import Event
+from ...session import Request
 from .notices import Notices
-from .request import Request
 from .trends import SAMPLES, Sample
 
 log = logging.getLogger(__name__)
@@ -99,28 +100,37 @@ class Pacer:
 
 @dataclass(slots=True, eq=False)  # made for every frame, and a frozen one takes several times as long
 class Moment:
-    """One frame as the window draws it. `aspect` is the picture's true width over its height."""
+    """One frame as the window draws it. `aspect` is the picture's true width over its height.
+
+    Ids start again with each task and each jump, so they name the same target only within one `run`.
+    """
 
     step: Step
     picture: Picture | None
     limits: Limits
     aspect: float
+    run: int = 0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Sighting:
-    """An event with its frame, and the time of day if it has just happened. A `later` frame may show it better."""
+    """An event with its frame. It is `fresh` if it has just happened, and has a `clock` if the source is live.
+
+    A `later` frame may show it better.
+    """
 
     event: Event
     moment: Moment
     clock: datetime | None
     later: Moment | None = None
+    fresh: bool = False
 
 
 class Feed(ABC):
     """`latest` is replaced by each frame. Events queue in `sightings` until they are taken, so none is missed.
 
     `length` is the number of frames, if known. A None among the `samples` says that time has jumped.
+    The timeline shows `marks`, and can be dragged if the feed is `seekable`.
     """
 
     def __init__(self, request: Request, notices: Notices) -> None:
@@ -129,15 +139,43 @@ class Feed(ABC):
         self.pacer = Pacer()
         self.state: Literal["opening", "running", "ended", "failed"] = "opening"
         self.error = ""
-        self.live = False
+        self.live = self.seekable = False
+        self.task: Watch | Follow = Watch()
+        self.marks: Sequence[Event] = ()
         self.length: int | None = None
         self.frames = self.dropped = 0
         self.latest: Moment | None = None
         self.sightings: deque[Sighting] = deque()
         self.samples: deque[Sample | None] = deque(maxlen=2 * SAMPLES)
         self._before: list[Feed] = []
+        self._wanted: deque[int] = deque(maxlen=1)  # scrubbing asks faster than frames can be found
+        self._place = 0
         # A daemon, since opening a dead stream or compiling cannot be interrupted and must not delay quitting.
         self._thread = threading.Thread(target=self._guarded, name="foveate-feed", daemon=True)
+
+    @property
+    def frame(self) -> int:
+        """The frame on show, or the one that has been asked for."""
+        return self._place
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first frame and the last."""
+        return 1, max(self.length or 1, self._place)
+
+    @property
+    def at_end(self) -> bool:
+        return self._place >= self.span[1]
+
+    def seek(self, frame: int) -> None:
+        first, last = self.span
+        self._place = min(max(frame, first), last)
+        self._wanted.append(self._place)
+        self.pacer.wake()
+
+    def step_back(self) -> None:
+        self.pacer.pause(True)
+        self.seek(self._place - 1)
 
     def start(self, after: Iterable["Feed"] = ()) -> None:
         """`after` are stopped feeds that have to let go of the source first."""
@@ -154,6 +192,11 @@ class Feed(ABC):
 
     @abstractmethod
     def _run(self) -> None: ...
+
+    def _publish(self, moment: Moment) -> None:
+        self.latest = moment
+        if not self._wanted:
+            self._place = moment.step.frame
 
     def _guarded(self) -> None:
         try:

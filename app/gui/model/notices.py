@@ -9,17 +9,17 @@ from typing import Literal
 from ....core.redact import redact
 from ...compile_notice import on_first_compile
 
-Level = Literal["info", "warning", "error", "alert"]
+Level = Literal["info", "warning", "error", "alert", "saved"]
 MOST_NOTICES = 50
 
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """`recording` is a file that the banner offers to replay."""
+    """`path` is a file that the banner offers to show, and to replay if it is a recording."""
 
     level: Level
     text: str
-    recording: Path | None = None
+    path: Path | None = None
 
 
 class Notices(logging.Handler):
@@ -29,8 +29,8 @@ class Notices(logging.Handler):
         super().__init__(logging.WARNING)
         self.queue: deque[Notice] = deque(maxlen=MOST_NOTICES)
 
-    def post(self, level: Level, text: str, recording: Path | None = None) -> None:
-        self.queue.append(Notice(level, redact(text), recording))
+    def post(self, level: Level, text: str, path: Path | None = None) -> None:
+        self.queue.append(Notice(level, redact(text), path))
 
     def emit(self, record: logging.LogRecord) -> None:
         if not record.exc_info:  # whoever logs a traceback posts its own sentence

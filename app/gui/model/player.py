@@ -2,20 +2,22 @@
 
 import logging
 import threading
-from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, TypeVar
 
-from ....core.commands import Command, Configure
+from ....core.commands import Command, Configure, Follow, Watch
 from ....core.errors import FoveateError, InputError
 from ....core.loop import Step
+from ....core.result import Event
 from ....core.settings import WatchSettings
+from ...session import Request
 from .alerts import MOST_ALERTS
 from .feed import LISTED_EVENTS, Feed, Moment, Sighting, drain
 from .notices import COMPILER, Notices
 from .pictures import ReadyPicture
-from .request import Request
 from .trends import Meter
 
 if TYPE_CHECKING:
@@ -23,8 +25,10 @@ if TYPE_CHECKING:
     from ...recording import ContextVideo
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
 PORTRAIT_AFTER_S = 1.0  # a visitor who was half in view at the alert is usually whole by then
+LOOK_AHEAD_FRAMES = 50_000  # beyond these, a change is known once playing has passed it
 RECAP_FRAMES = 150  # read again after a jump, so that trails and plots lead up to the frame on show
 
 
@@ -33,32 +37,22 @@ class Player(Feed):
 
     recording: "Recording"
 
-    def __init__(self, request: Request, notices: Notices) -> None:
+    def __init__(self, request: Request, notices: Notices, frame: int = 1) -> None:
         super().__init__(request, notices)
-        self._wanted: deque[int] = deque(maxlen=1)  # scrubbing asks faster than frames can be found
-        self._place = 0
+        self._first = frame
+        self.seekable = True
         self._settings: dict[int, WatchSettings] = {0: WatchSettings()}
+        self._tasks: dict[int, Watch | Follow] = {0: Watch()}
         self._told: set[str] = set()
 
     @property
-    def frame(self) -> int:
-        """The frame on show, or the one that has been asked for."""
-        return self._place
-
-    @property
-    def at_end(self) -> bool:
-        return self._place >= self.recording.last_frame
+    def span(self) -> tuple[int, int]:
+        return self.recording.first_frame, self.recording.last_frame
 
     @property
     def settings(self) -> WatchSettings:
-        """The watch settings at this frame: those of the start, and of each change that playing has passed."""
-        known = self._settings.copy()
-        return known[max(frame for frame in known if frame <= self._place)]
-
-    def seek(self, frame: int) -> None:
-        self._place = min(max(frame, self.recording.first_frame), self.recording.last_frame)
-        self._wanted.append(self._place)
-        self.pacer.wake()
+        """The watch settings at this frame."""
+        return _in_force(self._settings, self._place)
 
     def step_back(self) -> None:
         self.pacer.pause(True)
@@ -80,10 +74,11 @@ class Player(Feed):
             video = open_context(recording)
             self._video = video and stack.enter_context(closing(video))
             self._note(0, recording.session.orders)
+            self.marks = recording.events
             self.length, self.state = recording.last_frame, "running"
-            steps = self._jump(recording.first_frame)
+            steps = self._jump(max(self._first, recording.first_frame))
             self._tell_problems()
-            lister = threading.Thread(target=self._list_alerts, name="foveate-alert-list", daemon=True)
+            lister = threading.Thread(target=self._look_ahead, name="foveate-alert-list", daemon=True)
             lister.start()
             stack.callback(lister.join)
             stack.callback(self.stop)
@@ -118,9 +113,8 @@ class Player(Feed):
 
     def _show(self, step: Step) -> None:
         self._note(step.frame, step.commands)
-        self.latest = self._moment(step, self._video)
-        if not self._wanted:
-            self._place = step.frame
+        self.task = _in_force(self._tasks, step.frame)
+        self._publish(self._moment(step, self._video))
         self.frames += 1
         self.dropped += step.readout.dropped
 
@@ -139,6 +133,21 @@ class Player(Feed):
         for command in commands:
             if isinstance(command, Configure):
                 self._settings[frame] = command.settings
+            elif isinstance(command, Watch | Follow):
+                self._tasks[frame] = command
+
+    def _look_ahead(self) -> None:
+        """Commands have no index, so they are read ahead, for a jump to land on the right task and zones."""
+        from ....core.recording import Recording
+
+        self._list_alerts()
+        with suppress(FoveateError), Recording(self.request.source) as recording:  # playing reports any damage
+            for step in islice(recording.steps(), LOOK_AHEAD_FRAMES):
+                if self.pacer.stopped:
+                    return
+                if step.commands:
+                    self._note(step.frame, step.commands)
+                    self.task = _in_force(self._tasks, self._place)
 
     def _tell_problems(self) -> None:
         news = [problem for problem in self.recording.problems() if problem not in self._told]
@@ -149,7 +158,7 @@ class Player(Feed):
     def _list_alerts(self) -> None:
         from ...recording import open_context
 
-        events = [event for event in self.recording.events if event.type in LISTED_EVENTS][-MOST_ALERTS:]
+        events = [event for event in _named(self.recording.events) if event.type in LISTED_EVENTS][-MOST_ALERTS:]
         with ExitStack() as stack:
             video = open_context(self.recording) if events else None  # its own, so that playing need not seek back
             if video is not None:
@@ -164,3 +173,21 @@ class Player(Feed):
                     log.warning("%s", error)
                     return
                 self.sightings.append(Sighting(event, first, None, later))
+
+
+def _in_force(changes: dict[int, T], frame: int) -> T:
+    known = changes.copy()  # another thread may be adding to it
+    return known[max(since for since in known if since <= frame)]
+
+
+def _named(events: Iterable[Event]) -> list[Event]:
+    """The events, each alert with the label that its visitor ended up with."""
+    named: list[Event] = []
+    alerts: dict[int | None, int] = {}
+    for event in events:
+        if event.type == "intruder":
+            alerts[event.track] = len(named)
+        elif event.type == "labelled" and (index := alerts.get(event.track)) is not None:
+            named[index] = replace(named[index], label=event.label)
+        named.append(event)
+    return named

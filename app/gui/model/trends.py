@@ -19,7 +19,7 @@ COLUMNS = ("time", "rate", "share", "x", "y", "confidence")
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """Means over a few frames: updates per second of source time, and the share of pixels read (0 to 1)."""
+    """Means over a few frames: updates per second of source time, and samples as a share of the pixels (0 to 1)."""
 
     time: float
     rate_hz: float
@@ -74,6 +74,11 @@ class Trends:
         elif self.plotted not in present or held:
             self.plotted = min(held, default=None)  # this row's gap parts the two targets' curves
         self._rows.append((sample.time, sample.rate_hz, 100 * sample.share, x, y, 100 * confidence))
+
+    def chosen(self, targets: tuple[Target, ...]) -> Target | None:
+        """The held target that the plots are of, or will be."""
+        held = (target for target in targets if target.held)
+        return min(held, key=lambda target: (target.id != self.plotted, target.id), default=None)
 
     def columns(self) -> dict[str, NDArray[np.float64]]:
         """Each of COLUMNS: seconds, hertz, per cent, source pixels, per cent. NaN where no target was held."""

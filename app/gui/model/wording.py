@@ -9,7 +9,9 @@ from ....core.window import Window
 from ....sensor.opening import PLAIN_SAMPLER
 from ....tracker.pilot import PINNED
 
-_EVENTS = {"blind": "Camera blinded", "offline": "Source offline", "restored": "Picture restored"}
+_EVENTS = {"offline": "Source offline", "restored": "Picture restored"}
+_BLIND = {None: "Camera blinded", "blank": "Camera blinded", "frozen": "Picture frozen", "moving": "Camera moving"}
+_ON_A_TARGET = ("track", "verify", "search", "identify")
 
 
 def window_name(window: Window) -> str:
@@ -17,21 +19,35 @@ def window_name(window: Window) -> str:
     if window.role == PINNED:
         # Letters, since the sensor's rules number its windows in another order.
         return f"{role} {ascii_uppercase[window.tag - 1] if 1 <= window.tag <= len(ascii_uppercase) else window.tag}"
-    return f"{role} #{window.tag}" if window.tag and window.role in ("track", "verify", "search") else role
+    # A candidate's number is negative, and means nothing outside the tracker.
+    return f"{role} #{window.tag}" if window.tag > 0 and window.role in _ON_A_TARGET else role
 
 
-def window_label(window: Window, *, brief: bool) -> str:
-    return f"{window.role.capitalize()} d{window.depth}" if brief else f"{window_name(window)} · depth {window.depth}"
+def window_label(window: Window) -> str:
+    return f"{window_name(window)} · depth {window.depth}"
+
+
+def target_name(target: Target) -> str:
+    return f"#{target.id}" if target.id > 0 else "Candidate"
 
 
 def target_label(target: Target, *, brief: bool) -> str:
-    """A brief label leaves out the usual state."""
-    state = "" if brief and target.state == "tracked" else f" {target.state}"
-    return f"#{target.id}{state}" + (f" {target.confidence:.0%}" if target.held else "")
+    """A brief label is the id, and what was recognised."""
+    words = [target_name(target), target.label]
+    if not brief and target.id > 0:
+        words += [target.state if target.state != "tracked" or not target.label else None]
+        words += [f"{target.confidence:.0%}" if target.held else None]
+    return " ".join(filter(None, words))
 
 
 def event_name(event: Event) -> str:
+    if event.type == "blind":
+        return _BLIND[event.cause]
+    if event.type == "labelled":
+        return f"#{event.track} recognised as {event.label}"
     name = _EVENTS.get(event.type, event.type.capitalize())
+    if event.type == "intruder" and event.label:
+        return f"{name} #{event.track} ({event.label})"
     return name if event.track is None else f"{name} #{event.track}"
 
 
@@ -49,6 +65,10 @@ def clock(seconds: float, decimals: int = 0) -> str:
 
 def rate(hertz: float) -> str:
     return f"{hertz / 1000:.1f} kHz" if hertz >= 999.5 else f"{hertz:.{0 if hertz >= 9.95 else 1}f} Hz"
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{float(f'{1000 * seconds:.3g}'):g} ms"
 
 
 def speed_name(speed: float) -> str:

@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ....core.box import Box
-from ....core.commands import Arm, Command, Configure, Expose, Follow, Watch
+from ....core.commands import Follow, Watch
 from ....core.errors import FoveateError
+from ....core.result import Label
 from ....core.settings import AlertSettings, Method, Settings
+from ...session import Request
 from ..tools.steering import Steering, ToolName
 from .alerts import Alert, AlertLog
 from .areas import Area, Areas, Point, areas_of
 from .feed import Feed, Moment, Switchboard, drain
 from .notices import COMPILER, Notices
 from .player import Player
-from .preferences import Part, Preferences
-from .request import Request
+from .preferences import Logins, Part, Preferences
 from .runner import Runner
 from .trends import Trends
 
@@ -36,16 +37,14 @@ class Workbench:
         self.trends: Trends | None = None
         self.reviewing: Alert | None = None
         self.armed = True
-        self.task: Watch | Follow = Watch()
         self.method: Method = self.settings.follow.method
         self.revision = 0
         self._board = Switchboard()
         self._latest: Moment | None = None
         self._steering: Steering | None = None
-        self._in_force: tuple[Command, ...] = ()
         self._chip_on_trial: Runner | None = None
-        self._reminded_of: Path | None = None
         self._alerts_from = ""
+        self._logins = Logins()
         self._seen: object = None
         if preferences.problem:
             self.notices.post("error", preferences.problem)
@@ -73,6 +72,10 @@ class Workbench:
         return self.feed if isinstance(self.feed, Player) and self.feed.state == "running" else None
 
     @property
+    def task(self) -> Watch | Follow:
+        return self.feed.task if self.feed else Watch()
+
+    @property
     def moment(self) -> Moment | None:
         """What the main view shows."""
         return self._latest if self.reviewing is None else self.reviewing.moment
@@ -89,26 +92,32 @@ class Workbench:
     def trail(self, id: int) -> Iterable[Point]:
         return self.trends.trails.get(id, ()) if self.trends and self.reviewing is None else ()
 
+    def delivers(self, request: Request) -> bool:
+        """The demo opens by itself, so its intruders reach a webhook or siren only with settings loaded on purpose."""
+        return not request.is_demo or self.preferences.config is not None
+
     def touch(self) -> None:
         self.revision += 1
 
-    def open(self, request: Request) -> None:
+    def open(self, request: Request, *, frame: int = 1, paused: bool = False) -> None:
+        """A file starts at `frame`."""
         feed: Feed
         if request.is_recording:
-            feed = Player(request, self.notices)
+            feed = Player(request, self.notices, frame)
         else:
-            feed = self._runner_for(replace(request, chip=request.chip or self.settings.sensor.chip))
+            chip = request.chip or self.preferences.of(request.source).sensor.chip
+            feed = self._runner_for(replace(request, chip=chip), frame)
+        if paused:
+            feed.pacer.pause(True)
         self._board.open(feed)
         self.touch()
 
     def choose_chip(self, chip: str | None) -> None:
         """Open the source again behind `chip`; None lets the source decide. The choice is kept if it works."""
         feed = self.opening or self.feed
-        if not isinstance(feed, Runner):
-            self.change("sensor", chip=chip)
-            return
-        self._chip_on_trial = self._runner_for(replace(feed.request, chip=chip))
-        self._board.open(self._chip_on_trial)
+        if isinstance(feed, Runner):
+            self._chip_on_trial = self._runner_for(replace(feed.request, chip=chip))
+            self._board.open(self._chip_on_trial)
         self.touch()
 
     def change(self, part: Part, **values: Any) -> None:
@@ -117,11 +126,13 @@ class Workbench:
             self.preferences.change(part, **values)
         except FoveateError as error:
             self.notices.post("warning", str(error))
-        config = self.preferences.config
-        if part != "window" and config not in (None, self._reminded_of):
-            self._reminded_of = config
-            self.notices.post("info", f"Changes reach {config} only through File > Save settings as.")
         self._brief()
+
+    def reset_source(self) -> None:
+        """Forget the present source's own zones, masks, chip and exposure."""
+        chip = self.settings.sensor.chip
+        self.preferences.reset_source()
+        self._adopt_settings(chip)
 
     def load_settings(self, path: Path) -> None:
         chip = self.settings.sensor.chip
@@ -130,29 +141,54 @@ class Workbench:
         except FoveateError as error:
             self.notices.post("error", str(error))
             return
-        if self._steering is not None:
-            self._steering.tool.cancel()
-        self.areas.load(self.settings.watch)
         self.method = self.settings.follow.method
-        self._brief()
-        if self.settings.sensor.chip != chip:
-            self.choose_chip(self.settings.sensor.chip)
+        self._adopt_settings(chip)
         self.notices.post("info", f"Using the settings in {path}")
 
-    def save_settings(self, path: Path | None = None) -> None:
-        """To `path`, or else to the file that the window starts from."""
+    def save_settings(self, path: Path | None = None) -> bool:
+        """To `path`, or else to the file that the window starts from. False if that failed."""
         try:
             if path is None:
                 self.preferences.save()
             else:
                 self.preferences.save_as(path)
-                self.notices.post("info", f"Saved the settings as {path}, for use with --config")
+                self.notices.post("saved", f"Saved the settings as {path}, for use with --config", path)
+                self.touch()
         except FoveateError as error:
             self.notices.post("error", str(error))
+            return False
+        return True
+
+    def undo(self, *, redo: bool = False) -> None:
+        """Take back the last change to the zones and masks, or make it again."""
+        self.escape()
+        if redo:
+            self.areas.redo()
+        else:
+            self.areas.undo()
 
     def arm(self, armed: bool) -> None:
         self.armed = armed
         self._brief()
+
+    def recognise(self, on: bool) -> None:
+        """Without labels nothing can be restricted to them, so switching off lifts the restrictions."""
+        watch = self.settings.watch
+        if not on and any(part.alert_on for part in (watch, *watch.zones)):
+            self.areas.lift_restrictions()
+            self.change("watch", alert_on=())
+            self.notices.post("info", "Without recognition, anything that moves raises an alert.")
+        self.change("recognise", enabled=on)
+
+    def alert_on(self, labels: tuple[Label, ...]) -> None:
+        self.change("recognise", enabled=True)
+        self.change("watch", alert_on=labels)
+
+    def use_main_stream(self, address: str) -> None:
+        """An empty address is none."""
+        if self.runner is not None:
+            self.change("sensor", main_stream=self._logins.set_aside(address) or None)
+            self.open(replace(self.runner.request, main_stream=None))
 
     def watch(self) -> None:
         self._begin(Watch())
@@ -212,7 +248,7 @@ class Workbench:
         self._board.reap()
         feed = self.feed
         recording = isinstance(feed, Runner) and feed.recording
-        seen = feed and (feed, feed.state, feed.pacer.paused, feed.pacer.speed, recording)
+        seen = feed and (feed, feed.state, feed.pacer.paused, feed.pacer.speed, feed.task, recording)
         if seen != self._seen:
             self._seen = seen
             if feed is not None and feed.error:
@@ -242,8 +278,11 @@ class Workbench:
             if sample is not None:
                 self.trends.add(sample)
         for sighting in drain(feed.sightings):
+            if sighting.event.type == "labelled":
+                self.alerts.relabel(sighting)
+                continue
             self.alerts.add(sighting)
-            if sighting.clock is not None:
+            if sighting.fresh:
                 self.unannounced.append(self.alerts.entries[0])
 
     def _settle(self, feed: Feed) -> None:
@@ -254,6 +293,10 @@ class Workbench:
             if current is not None and current.live and current.pacer.stopped and current.request != feed.request:
                 self.open(current.request)  # it gave up its camera for nothing
             return
+        source = None if isinstance(feed, Player) else feed.request.source
+        if source != self.preferences.source:
+            self.preferences.turn_to(source)
+            self.areas.load(self.settings.watch)
         if feed is self._chip_on_trial:
             self.preferences.change("sensor", chip=feed.request.chip)
         self.preferences.remember(feed.request)
@@ -262,35 +305,38 @@ class Workbench:
         self._alerts_from = feed.request.source
         self.trends, self.reviewing, self._steering = Trends(feed.latest.limits), None, None
         if isinstance(feed, Runner):
-            self.task = task = feed.request.task
-            self._in_force = feed.orders
-            self.method = task.method if isinstance(task, Follow) else self.settings.follow.method
+            self.method = feed.task.method if isinstance(feed.task, Follow) else self.settings.follow.method
             self._steering = Steering(feed.latest.limits, self.areas, feed.send, self.follow)
             self._brief()
 
-    def _runner_for(self, request: Request) -> Runner:
-        return Runner(request, self.notices, (request.task, *self._orders()), self._destinations(request))
+    def _adopt_settings(self, chip_before: str | None) -> None:
+        if self._steering is not None:
+            self._steering.tool.cancel()
+        self.areas.load(self.settings.watch)
+        self._brief()
+        if self.settings.sensor.chip != chip_before:
+            self.choose_chip(self.settings.sensor.chip)
 
-    def _orders(self) -> tuple[Command, ...]:
-        return Configure(self.settings.watch), Arm(self.armed), Expose(self.settings.sensor.exposure_s)
+    def _runner_for(self, request: Request, frame: int = 1) -> Runner:
+        return Runner(request, self.notices, self._settings_for(request), armed=self.armed, frame=frame)
 
-    def _destinations(self, request: Request) -> AlertSettings:
-        """The demo opens by itself, so its intruders reach a webhook or siren only with settings loaded on purpose."""
-        return AlertSettings() if request.is_demo and not self.preferences.config else self.settings.alerts
+    def _settings_for(self, request: Request) -> Settings:
+        """The request has the last word on the chip, since one may be on trial."""
+        settings = self.preferences.of(request.source)
+        main = settings.sensor.main_stream
+        opening = {"chip": request.chip, "main_stream": main and self._logins.restore(main, request.source)}
+        changes: dict[str, object] = {"sensor": settings.sensor.model_copy(update=opening)}
+        if not self.delivers(request):
+            changes["alerts"] = AlertSettings()
+        return settings.model_copy(update=changes)
 
     def _brief(self) -> None:
         if self.runner is not None:
-            orders = self._orders()
-            for order in orders:
-                if order not in self._in_force:
-                    self.runner.send(order)
-            self._in_force = orders
-            self.runner.deliver_to(self._destinations(self.runner.request))
+            self.runner.brief(self._settings_for(self.runner.request), armed=self.armed)
         self.touch()
 
     def _begin(self, task: Watch | Follow) -> None:
         if self.runner is not None and self._latest is not None:
-            self.task = task
-            self.runner.send(task)
+            self.runner.begin(task)
             self.trends = Trends(self._latest.limits)
         self.touch()

@@ -67,6 +67,15 @@ class AreaTool(Tool):
             super().cancel()
             self._areas.remove_selected()
 
+    def nudge(self, right: int, down: int) -> None:
+        index = self._areas.selected
+        if index is None:
+            self.remark = f"Click a {self.kind} first."
+        elif self._origin is None:
+            points = list(self._areas.items[index].points)
+            self._areas.reshape(index, _shifted(points, right / self._limits.width, down / self._limits.height))
+            self._areas.commit()
+
     def cancel(self) -> None:
         if self._origin is not None and self._held is not None:
             self._areas.reshape(self._held[0], self._held[2])
@@ -88,9 +97,7 @@ class AreaTool(Tool):
         if corner is not None:
             self._areas.reshape(index, [*points[:corner], (x, y), *points[corner + 1 :]])
             return
-        xs, ys = zip(*points, strict=True)
-        right, down = min(max(x - x0, -min(xs)), 1 - max(xs)), min(max(y - y0, -min(ys)), 1 - max(ys))
-        self._areas.reshape(index, [(x + right, y + down) for x, y in points])
+        self._areas.reshape(index, _shifted(points, x - x0, y - y0))
 
     def _drop(self, origin: Pointer, at: Pointer) -> None:
         if self._held is not None:
@@ -136,6 +143,13 @@ class AreaTool(Tool):
 
     def _fractions(self, at: Pointer) -> Point:
         return min(max(at.x / self._limits.width, 0.0), 1.0), min(max(at.y / self._limits.height, 0.0), 1.0)
+
+
+def _shifted(points: list[Point], right: float, down: float) -> list[Point]:
+    """Moved as a whole, and no further than the frame's edges."""
+    xs, ys = zip(*points, strict=True)
+    right, down = min(max(right, -min(xs)), 1 - max(xs)), min(max(down, -min(ys)), 1 - max(ys))
+    return [(x + right, y + down) for x, y in points]
 
 
 def _contour(points: list[Point]) -> cv2.typing.MatLike:

@@ -55,6 +55,9 @@ class Tool:
     def delete(self) -> None:
         """Remove what is selected."""
 
+    def nudge(self, right: int, down: int) -> None:
+        """Move what is selected by this many pixels."""
+
     def _grab(self, at: Pointer, fresh: bool) -> None:
         """The button went down."""
 

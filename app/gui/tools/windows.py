@@ -160,6 +160,18 @@ class WindowTool(Tool):
             box = self.pins.wishes[window.tag].box if window.role == PINNED else window.box
             self._place(window, Wish(box, depth))
 
+    def nudge(self, right: int, down: int) -> None:
+        """Further than asked, where the chip places windows in coarser steps."""
+        before = self._chosen()
+        if before is None:
+            return
+        for times in range(1, before.depth + 1):
+            box = before.box._replace(x=before.x + times * right, y=before.y + times * down)
+            self._place(self.selected, Wish(box, before.depth))
+            now = self.selected
+            if now is None or now.box != before.box:
+                return
+
     def hand_over(self) -> None:
         """Pin the selected window where it is, or give it back to the tracker."""
         window = self._chosen()

@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
-from ....core.commands import Follow
+from ....core.commands import Follow, Watch
 from ..model import transport
 from ..model.workbench import Workbench
 from ..tools.steering import ToolName
@@ -16,7 +16,11 @@ from . import theme
 from .canvas import Canvas
 from .export import ExportDialog
 from .help_sheet import HelpSheet
+from .notifications import NotificationsDialog
+from .widgets import ask, ask_save_path, show_in_folder
 
+FAR_NUDGE = 10  # pixels, with Shift
+_ARROWS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
 _SETTINGS_FILES = "Settings (*.toml);;All files (*)"
 _VIEWS = {
     "scene": ("Scene", "Ctrl+1", "The whole picture, which the tracker never sees"),
@@ -43,6 +47,7 @@ class Actions:
         self.zoom_in = make("Zoom in", "+ =", lambda: canvas.zoom(1))
         self.zoom_out = make("Zoom out", "-", lambda: canvas.zoom(-1))
         self.fit = make("Zoom to fit", "0", canvas.fit)
+        self.labels = make("Labels", "L", lambda: bench.change("window", labels=self.labels.isChecked()))
         self.tools = {
             name: make(text, keys, partial(bench.choose_tool, name), icon, tip)
             for name, (text, keys, icon, tip) in _TOOLS.items()
@@ -52,16 +57,27 @@ class Actions:
         ]
         self.hand_over = make("Pin or hand back", "P", self._hand_over, "pin")
         self.delete = make("Delete", "Del Backspace", self._delete)
+        self.nudges = [
+            make(f"Nudge {key.lower()}", f"Ctrl+{'Shift+' * (far > 1)}{key}", partial(self._nudge, far * x, far * y))
+            for far in (1, FAR_NUDGE)
+            for key, (x, y) in _ARROWS.items()
+        ]
+        self.undo = make("Undo", "Ctrl+Z", bench.undo)
+        self.redo = make("Redo", "Ctrl+Shift+Z Ctrl+Y", partial(bench.undo, redo=True))
         self.watch = make("Stop following", "Shift+F", bench.watch)
         self.cancel = make("Cancel or go back to live", "Esc", bench.escape)
         self.arm = make("Armed", "A", lambda: bench.arm(not bench.armed), tip="Arm or disarm the alerts")
         self.mute = make("Mute", "Ctrl+M", self._mute, tip="Mute or unmute the alert sound")
+        self.history = make("History", "H", self._history, "history", "The visits that were kept, with their clips")
+        self.notifications = make("Notifications…", "N", self._notifications, "alert", "Where alerts are sent")
         self.clear_alerts = make("Clear the list", "", bench.alerts.clear)
         self.record = make("Record", "R", lambda: bench.record(self.record.isChecked()), tip="Start or stop recording")
         self.record_picture = make("Record the whole picture too", "", self._record_picture)
         self.play = make("Play", "Space", partial(transport.play_or_pause, bench), tip="Play or pause")
         self.back = make("Step back", "Left ,", partial(transport.step_back, bench), "back")
         self.forward = make("Step forward", "Right .", partial(transport.step_forward, bench), "forward")
+        self.first = make("First frame", "Home", partial(transport.go_to_end, bench, last=False))
+        self.last = make("Last frame", "End", partial(transport.go_to_end, bench, last=True))
         self.earlier = make("Previous event", "Shift+Left", partial(transport.go_to_event, bench, later=False))
         self.later = make("Next event", "Shift+Right", partial(transport.go_to_event, bench, later=True))
         self.slower = make("Slower", "[", partial(transport.shift_speed, bench, -1))
@@ -69,6 +85,8 @@ class Actions:
         self.export = make("Export…", "Ctrl+E", self._export, "export", "Export a video or a table of tracks")
         self.load_settings = make("Load settings…", "", self._load_settings)
         self.save_settings = make("Save settings as…", "Ctrl+S", self._save_settings)
+        self.reset_source = make("Reset this source's settings…", "", self._reset_source)
+        self.show_recordings = make("Show the recordings folder", "", self._show_recordings)
         self.help = make("Help sheet", "F1 ?", lambda: HelpSheet(window).show(), "help")
         self.quit = make("Quit", "Ctrl+Q", window.close)
         for alternatives in (self.views.values(), self.tools.values()):
@@ -76,12 +94,13 @@ class Actions:
             for action in alternatives:
                 action.setCheckable(True)
                 group.addAction(action)
-        for action in (self.arm, self.mute, self.record, self.record_picture):
+        for action in (self.arm, self.mute, self.record, self.record_picture, self.labels):
             action.setCheckable(True)
 
     def sync(self) -> None:
         bench, window = self._bench, self._bench.settings.window
         live, replay, paced = bench.runner is not None, bench.player is not None, transport.paced(bench) is not None
+        watching = live and isinstance(bench.task, Watch)
         has_scene = bench.moment is None or bench.moment.picture is not None
         self.views[window.view if has_scene else "sensor"].setChecked(True)
         for name, action in self.tools.items():
@@ -89,22 +108,42 @@ class Actions:
         usable = (
             (has_scene, (self.views["scene"], self.views["both"])),
             (live, (*self.tools.values(), self.record)),
-            (bench.steering is not None, (*self.depths, self.hand_over, self.delete)),
+            (bench.steering is not None, (*self.depths, *self.nudges, self.hand_over, self.delete)),
+            (live and bench.areas.can_undo, (self.undo,)),
+            (live and bench.areas.can_redo, (self.redo,)),
+            (bench.preferences.source_has_own, (self.reset_source,)),
             (live and isinstance(bench.task, Follow), (self.watch,)),
-            (not replay, (self.arm, self.clear_alerts)),
+            (watching, (self.arm,)),
+            (not replay, (self.clear_alerts,)),
             (paced or (bench.feed is not None and not live), (self.play,)),
             (paced, (self.forward, self.slower, self.faster)),
-            (replay, (self.back, self.earlier, self.later, self.export)),
+            (transport.seekable(bench) is not None, (self.back, self.first, self.last, self.earlier, self.later)),
+            (replay, (self.export,)),
         )
         for enabled, actions in usable:
             for action in actions:
                 action.setEnabled(enabled)
         recording, playing = bench.runner is not None and bench.runner.recording, transport.is_playing(bench)
-        _show(self.arm, bench.armed, ("Armed", "armed", "accent"), ("Disarmed", "disarmed", "dim"))
+        unarmed = "Disarmed" if watching else "Not watching"
+        _show(self.arm, bench.armed and watching, ("Armed", "armed", "accent"), (unarmed, "disarmed", "dim"))
         _show(self.mute, window.muted, ("Mute", "muted", "dim"), ("Mute", "sound", "text"))
         _show(self.record, recording, ("Stop", "stop", "alert"), ("Record", "record", "alert"))
         _show(self.play, playing, ("Pause", "pause", "text"), ("Play", "play", "text"))
         self.record_picture.setChecked(window.record_picture)
+        self.labels.setChecked(window.labels)
+
+    def may_discard_settings(self) -> bool:
+        """Ask about changes that the user's settings file lacks. False if the user would rather stay."""
+        config = self._bench.preferences.config
+        if config is None or not self._bench.preferences.unsaved:
+            return True
+        detail = "Saving rewrites the file, without its comments."
+        answer = ask(self._window, f"Save the changed settings in {config.name}?", detail, "Save", "Discard")
+        return answer == "Discard" or (answer == "Save" and self._bench.save_settings(config))
+
+    def use_settings(self, path: Path) -> None:
+        if self.may_discard_settings():
+            self._bench.load_settings(path)
 
     def _make(self, text: str, keys: str, act: Callable[[], object], icon: str = "", tip: str = "") -> QAction:
         action = QAction(text, self._window)
@@ -133,6 +172,35 @@ class Actions:
         if steering := self._bench.steering:
             steering.tool.delete()
 
+    def _nudge(self, right: int, down: int) -> None:
+        if steering := self._bench.steering:
+            steering.tool.nudge(right, down)
+
+    def _reset_source(self) -> None:
+        feed = self._bench.feed
+        detail = "Its own zones, masks, chip and exposure are forgotten. Other sources keep theirs."
+        if feed and ask(self._window, f"Reset the settings of {feed.request.title}?", detail, "Reset"):
+            self._bench.reset_source()
+
+    def _show_recordings(self) -> None:
+        folder = self._bench.preferences.recordings
+        if folder.is_dir():
+            show_in_folder(folder, self._bench.notices)
+        else:
+            self._bench.notices.post("info", f"Nothing has been recorded yet. Recordings go to {folder}")
+
+    def _history(self) -> None:
+        from .history import HistoryWindow  # most starts need none of what it imports
+
+        history = self._window.findChild(HistoryWindow)
+        if history is None or history.isHidden():
+            history = HistoryWindow(self._bench, self._window)
+        history.showNormal()
+        history.activateWindow()
+
+    def _notifications(self) -> None:
+        NotificationsDialog(self._bench, self._window).open()
+
     def _mute(self) -> None:
         self._bench.change("window", muted=not self._bench.settings.window.muted)
 
@@ -146,12 +214,12 @@ class Actions:
 
     def _load_settings(self) -> None:
         if name := QFileDialog.getOpenFileName(self._window, "Load settings", "", _SETTINGS_FILES)[0]:
-            self._bench.load_settings(Path(name))
+            self.use_settings(Path(name))
 
     def _save_settings(self) -> None:
         suggestion = str(self._bench.preferences.config or "foveate.toml")
-        if name := QFileDialog.getSaveFileName(self._window, "Save settings", suggestion, _SETTINGS_FILES)[0]:
-            self._bench.save_settings(Path(name))
+        if path := ask_save_path(self._window, "Save settings", suggestion, ".toml"):
+            self._bench.save_settings(path)
 
 
 def _show(action: QAction, on: bool, when_on: tuple[str, str, str], when_off: tuple[str, str, str]) -> None:

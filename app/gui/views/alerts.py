@@ -1,21 +1,20 @@
 """The list of alerts, newest first."""
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QIcon, QPainter, QPixmap
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from ..model import wording
 from ..model.alerts import CLOSE_UP_PX, Alert
 from ..model.workbench import Workbench
-from . import theme
-from .pictures import qimage
-from .widgets import heading, label, literal_tip
+from .actions import Actions
+from .pictures import qimage, square_icon
+from .widgets import button, heading, label, literal_tip, row
 
 _WORTH = Qt.ItemDataRole.UserRole  # of the close-up that an item shows
 
 
 class AlertsPanel(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, actions: Actions) -> None:
         super().__init__()
         self.list = QListWidget()
         self.list.setAccessibleName("Alerts")
@@ -35,6 +34,10 @@ class AlertsPanel(QWidget):
         layout.addWidget(heading("Alerts"))
         layout.addWidget(self._empty)
         layout.addWidget(self.list, 1)
+        buttons = button(actions.history), button(actions.notifications)
+        for each in buttons:
+            each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        layout.addLayout(row(*buttons, None))
 
     def sync(self) -> None:
         if self._bench.reviewing is None and self._bench.player is None:
@@ -50,32 +53,22 @@ class AlertsPanel(QWidget):
             self.list.takeItem(len(self._alerts))
         for alert in reversed(list(log.entries)[: len(log.entries) - len(self._alerts)]):
             self._alerts.insert(0, alert)
-            self.list.insertItem(0, _item(alert))
-        for row, alert in enumerate(self._alerts):
-            item = self.list.item(row)
+            self.list.insertItem(0, QListWidgetItem())
+        for index, alert in enumerate(self._alerts):
+            item = self.list.item(index)
             if item is not None and item.data(_WORTH) != alert.worth:
                 item.setData(_WORTH, alert.worth)
-                item.setIcon(_icon(alert))
+                item.setIcon(square_icon(qimage(alert.close_up)))
+            if item is not None:
+                _describe(item, alert)
         self._empty.setVisible(not self._alerts)
 
     def _open(self, item: QListWidgetItem) -> None:
         self._bench.review(self._alerts[self.list.row(item)])
 
 
-def _icon(alert: Alert) -> QIcon:
-    square = QPixmap(CLOSE_UP_PX, CLOSE_UP_PX)
-    square.fill(theme.colour("stage"))
-    image = qimage(alert.close_up)
-    with QPainter(square) as painter:
-        painter.drawImage((CLOSE_UP_PX - image.width()) // 2, (CLOSE_UP_PX - image.height()) // 2, image)
-    icon = QIcon(square)
-    icon.addPixmap(square, QIcon.Mode.Selected)
-    return icon
-
-
-def _item(alert: Alert) -> QListWidgetItem:
+def _describe(item: QListWidgetItem, alert: Alert) -> None:
     event = alert.event
     lines = [wording.event_name(event), alert.when if event.zone is None else f"{alert.when} · {event.zone}"]
-    item = QListWidgetItem("\n".join(lines))
+    item.setText("\n".join(lines))
     item.setToolTip(literal_tip(f"{wording.event_sentence(event)}, frame {event.frame:,}"))
-    return item

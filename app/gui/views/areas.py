@@ -4,9 +4,11 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy, QVBoxLayout, QWidget
 
 from ....core.errors import InputError
+from ....core.result import Label
 from ..model.workbench import Workbench
 from . import theme
-from .widgets import ICON_SIZE, label
+from .recognition import LabelPicker
+from .widgets import ICON_SIZE, label, row
 
 
 class AreaList(QWidget):
@@ -31,6 +33,11 @@ class AreaList(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._empty)
         layout.addWidget(self.list, 1)
+        self.alert_on = LabelPicker("As above", "Inside this zone, alert only on these.", self._restrict)
+        self._caption = label("In this zone", "dim")
+        line = row(self._caption, self.alert_on)
+        line.setStretch(1, 1)
+        layout.addLayout(line)
 
     def sync(self) -> None:
         areas, steerable = self._bench.shown_areas, self._bench.runner is not None
@@ -49,11 +56,21 @@ class AreaList(QWidget):
                     self.list.addItem(item)
         selected = self._bench.areas.selected
         self.list.setCurrentRow(selected if steerable and selected is not None else -1)
+        zone = areas[selected] if steerable and selected is not None and areas[selected].kind == "zone" else None
+        for widget in (self._caption, self.alert_on):
+            widget.setVisible(zone is not None and self._bench.settings.recognising)
+        self.alert_on.show_labels(zone.alert_on if zone else ())
+
+    def _restrict(self, labels: tuple[Label, ...]) -> None:
+        areas = self._bench.areas
+        if areas.selected is not None:
+            self._bench.change("recognise", enabled=True)
+            areas.restrict(areas.selected, labels)
 
     def _select(self, item: QListWidgetItem) -> None:
-        row, areas = self.list.row(item), self._bench.areas
-        self._bench.choose_tool(areas.items[row].kind)
-        areas.selected = row
+        index, areas = self.list.row(item), self._bench.areas
+        self._bench.choose_tool(areas.items[index].kind)
+        areas.selected = index
 
     def _rename(self, item: QListWidgetItem) -> None:
         try:

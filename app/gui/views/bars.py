@@ -14,15 +14,23 @@ Group = Iterable[QAction]
 
 def menu_bar(actions: Actions, sources: QMenu, panels: Group, window: QWidget) -> QMenuBar:
     bar = QMenuBar(window)
-    recording = actions.record, actions.record_picture, actions.export
+    recording = actions.record, actions.record_picture, actions.show_recordings, actions.export
     zooming = actions.zoom_in, actions.zoom_out, actions.fit
-    moving = actions.play, actions.back, actions.forward
+    moving = actions.play, actions.back, actions.forward, actions.first, actions.last
+    settings = actions.load_settings, actions.save_settings, actions.reset_source
     for each in (
-        menu("&File", bar, recording, (actions.load_settings, actions.save_settings), (actions.quit,)),
+        menu("&File", bar, recording, settings, (actions.quit,)),
+        menu("&Edit", bar, (actions.undo, actions.redo), actions.nudges[:4]),
         sources,
-        menu("&View", bar, actions.views.values(), zooming, panels),
+        menu("&View", bar, actions.views.values(), zooming, (actions.labels,), panels),
         menu("S&teer", bar, actions.tools.values(), *editing(actions), (actions.watch, actions.cancel)),
-        menu("&Alerts", bar, (actions.arm, actions.mute), (actions.clear_alerts,)),
+        menu(
+            "&Alerts",
+            bar,
+            (actions.arm, actions.mute),
+            (actions.history, actions.notifications),
+            (actions.clear_alerts,),
+        ),
         menu("&Playback", bar, moving, (actions.earlier, actions.later), (actions.slower, actions.faster)),
         menu("&Help", bar, (actions.help,)),
     ):

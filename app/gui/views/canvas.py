@@ -173,7 +173,8 @@ class Canvas(QWidget):
             overlay.sketch(tool.sketch, (self._hover.x, self._hover.y) if self._hover else None)
         if steering and steering.follow.band:
             overlay.band(steering.follow.band)
-        overlay.finish()
+        if bench.settings.window.labels:
+            overlay.finish()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None

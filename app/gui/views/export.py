@@ -1,11 +1,8 @@
 """Choosing what to export from a recording, and watching it go."""
 
-from pathlib import Path
-
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import (
     QDialog,
-    QFileDialog,
     QGridLayout,
     QHBoxLayout,
     QProgressBar,
@@ -17,7 +14,7 @@ from PyQt6.QtWidgets import (
 from ..model.export import ExportJob
 from ..model.notices import Notices
 from ..model.player import Player
-from .widgets import choice, label
+from .widgets import ask_save_path, choice, label
 
 PROGRESS_MS = 100
 _MOST_FRAME = 2**31 - 1  # of a spin box
@@ -80,12 +77,9 @@ class ExportDialog(QDialog):
     def _start(self) -> None:
         kind, source = self.kind.currentData(), self._recording.path
         suffix = ".csv" if kind == "tracks" else ".mp4"
-        name = QFileDialog.getSaveFileName(self, "Export", str(source.with_suffix(suffix)), f"*{suffix}")[0]
-        if not name:
+        path = ask_save_path(self, "Export", str(source.with_suffix(suffix)), suffix)
+        if path is None:
             return
-        path = Path(name)
-        if not path.suffix and not path.with_suffix(suffix).exists():  # the user agreed to replace only `name`
-            path = path.with_suffix(suffix)
         first, last = sorted((self.first.value(), self.last.value()))
         self._job = ExportJob(source, path, kind, (first, last), self._notices)
         self.go.setEnabled(False)

@@ -46,7 +46,11 @@ class MainWindow(QMainWindow):
         self.commands = Actions(bench, self, self.canvas)
         self.sources = SourceMenu(bench, self)
         self.banner, self.hint, self.transport = Banner(bench), ElidedLabel("note"), Transport(bench, self.commands)
-        self.setup, self.alerts, self.plots = SetupPanel(bench, self.sources), AlertsPanel(bench), Plots()
+        self.setup, self.alerts, self.plots = (
+            SetupPanel(bench, self.sources),
+            AlertsPanel(bench, self.commands),
+            Plots(),
+        )
         self.status, self.announcer = StatusBar(bench), Announcer(self)
         self._ticks = 0
         self._revision = -1
@@ -56,13 +60,15 @@ class MainWindow(QMainWindow):
         self._reviewing: Alert | None = None
         self._trends: Trends | None = None
         self._charts_due = 0
-        self._strip_due = False
+        self._strip_due = self._leaving = False
         self._lay_out()
         self._restore_layout()
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.sources.address_wanted.connect(self._ask_for_address)
-        self.setup.address.returnPressed.connect(self.canvas.setFocus)
+        for field in (self.setup.address, self.setup.main_stream):
+            field.returnPressed.connect(self.canvas.setFocus)
+        self.setup.areas.list.itemPressed.connect(lambda: self.canvas.setFocus())  # so that keys reach the zone
         self.commands.cancel.triggered.connect(lambda: self.canvas.setFocus())
         self.canvas.menu_wanted.connect(self._offer_edits)
         self.canvas.setFocus()
@@ -91,7 +97,16 @@ class MainWindow(QMainWindow):
         self.alerts.refresh()
         self._slower_updates()
 
+    def leave(self) -> None:
+        """Close without a question, as when the system says to stop."""
+        self._leaving = True
+        self.close()
+
     def closeEvent(self, event: QCloseEvent | None) -> None:
+        if event is not None and not (self._leaving or self.commands.may_discard_settings()):
+            event.ignore()
+            return
+        self._leaving = True
         self.timer.stop()
         for dialog in self.findChildren(QDialog):
             dialog.reject()
@@ -108,7 +123,7 @@ class MainWindow(QMainWindow):
         assert event is not None
         name = _dropped(event.mimeData())
         if name.lower().endswith(".toml"):
-            self.bench.load_settings(Path(name))
+            self.commands.use_settings(Path(name))
         else:
             self.sources.open(name)
         event.acceptProposedAction()
@@ -123,7 +138,8 @@ class MainWindow(QMainWindow):
             self._feed = bench.feed
             self.canvas.fit()
             self.status.refresh()
-        self.setWindowTitle(f"{bench.feed.request.title} \N{EN DASH} Foveate" if bench.feed else "Foveate")
+        self.status.show_recording()
+        self.setWindowTitle(summary.title(bench))
         if bench.reviewing is not self._reviewing:
             self._reviewing = bench.reviewing
             self.banner.withdraw("alert", "info")
@@ -147,22 +163,25 @@ class MainWindow(QMainWindow):
             if alert.event.type == "restored":
                 self.banner.withdraw("alert", "warning")
                 self.banner.tell(Notice("info", text))
+            elif alert.event.cause == "moving" and not (bench.feed and bench.feed.live):
+                self.banner.withdraw("alert")  # no alarm for a clip: the headline explains, and offers Follow
             else:
                 self.banner.tell(Notice("alert", text))
                 self.announcer.announce(text, muted=bench.settings.window.muted)
 
     def _slower_updates(self) -> None:
-        ticks, trends = self._ticks, self.bench.trends
-        if self._charts_due and trends is not None and ticks % CHART_TICKS == 0:
+        ticks, trends, moment = self._ticks, self.bench.trends, self.bench.moment
+        if self._charts_due and trends and moment and ticks % CHART_TICKS == 0:
             self._charts_due -= 1
             if self.canvas.paints and self.plots.isVisible() and not self.isMinimized():
                 self.plots.build()
-                self.plots.show_next(trends)
+                self.plots.show_next(trends, moment)
         if self._strip_due and ticks % STRIP_TICKS == 1:
             self._strip_due = False
             self.strip.update()
         if ticks % PLACE_TICKS == 1:
             self.transport.refresh()
+            self.setup.recognition.refresh()
             self._show_hint()
         if ticks % STATUS_TICKS == 1:
             self.status.refresh()

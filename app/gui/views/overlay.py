@@ -24,6 +24,7 @@ ROLES = {
     "track": ("accent", 1, _Line.SolidLine),
     "verify": ("verify", 1, _Line.DashLine),
     "search": ("verify", 1, _Line.DashDotLine),
+    "identify": ("identify", 1, _Line.DashDotDotLine),
 }
 OTHER_ROLE = ("dim", 1, _Line.DotLine)
 TAG_HEIGHT = 17
@@ -43,9 +44,10 @@ def pen(shade: str, width: float = 1, line: Qt.PenStyle = _Line.SolidLine, alpha
 
 
 class Overlay:
-    """Draws on one pane. Labels are drawn last, by `finish`, each where it covers no earlier one if that can be.
+    """Draws on one pane. Labels are drawn last, by `finish`, each where it hides no target and no earlier label.
 
     Labels rank from the user's own (0), through held targets (1) and the tracker's other marks (2), to areas (3).
+    The tracker's other marks go without a label if there is no such place.
     """
 
     def __init__(self, painter: QPainter, mapping: Mapping, density: float, *, crowded: bool) -> None:
@@ -54,6 +56,7 @@ class Overlay:
         self._mapping = mapping
         self._density = density
         self._tags: list[tuple[int, QPixmap, Box, bool]] = []
+        self._targets = QRegion()
 
     def window(self, window: Window, *, named: bool, selected: bool, editable: bool) -> None:
         shade, width, line = ROLES.get(window.role, OTHER_ROLE)
@@ -65,8 +68,8 @@ class Overlay:
         painter.setPen(pen(shade, width + selected, line))
         painter.drawRect(outline)
         pinned = window.role == PINNED
-        if named or pinned or selected:
-            text = wording.window_label(window, brief=self._crowded and not (pinned or selected))
+        if pinned or selected or (named and not self._crowded):
+            text = wording.window_label(window)
             self._tag(0 if pinned or selected else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
         if pinned and editable:
             corners = [handle for handle in HANDLES if selected or all(handle)]
@@ -76,6 +79,7 @@ class Overlay:
         box, painter = self._mapping.box(target.box), self._painter
         box = Box.around(*box.centre, max(box.width, SMALLEST_MARK), max(box.height, SMALLEST_MARK))
         if target.held:
+            self._targets += rect(box).toRect()
             self._trail(trail)
             lines = _brackets(box)
             for stroke in (pen("stage", 4, alpha=110), pen("text", 2)):
@@ -85,7 +89,7 @@ class Overlay:
             painter.setPen(pen("alert" if target.state == "lost" else "text", 1, _Line.DotLine))
             painter.drawRect(rect(box))
         shade = "text" if target.held else "alert" if target.state == "lost" else "dim"
-        if not (self._crowded and target.state == "candidate"):
+        if target.held or not self._crowded:
             self._tag(
                 1 if target.held else 2, wording.target_label(target, brief=self._crowded), shade, box, above=True
             )
@@ -109,7 +113,8 @@ class Overlay:
         if editable:
             self._handles(points, shade, filled=selected)
         x, y = min(points, key=lambda point: point[0] + 4 * point[1])
-        self._tag(3, area.name or "Mask", shade, Box(x, y, 0, 0), above=True, icon=area.kind)
+        name = f"{area.name} ({', '.join(area.alert_on)})" if area.alert_on else area.name or "Mask"
+        self._tag(3, name, shade, Box(x, y, 0, 0), above=True, icon=area.kind)
 
     def sketch(self, corners: Sequence[Point], pointer: Point | None) -> None:
         """An outline being drawn: its corners in fractions of the frame, and the pointer in sensor pixels."""
@@ -126,21 +131,15 @@ class Overlay:
         self._tag(0, "Follow this", "text", box, above=True, icon="follow")
 
     def finish(self) -> None:
-        left, top, width, height = map(round, self._mapping.visible)
-        right, bottom = left + width, top + height
-        taken = QRegion()
+        visible, taken = rect(self._mapping.visible).toRect(), QRegion(self._targets)
         for rank, pixmap, box, above in sorted(self._tags, key=itemgetter(0)):
-            if box.right < left or box.x > right or box.bottom < top or box.y > bottom:
+            if not visible.intersects(rect(box).toRect().adjusted(0, 0, 1, 1)):
                 continue
-            width = round(pixmap.width() / self._density)
-            x = max(min(round(box.x), right - width), left)
-            start, step = (box.y - TAG_HEIGHT - 4, -TAG_HEIGHT - 1) if above else (box.bottom + 2, TAG_HEIGHT + 1)
-            for rung in (0, 1, -1, 2, 0):
-                place = QRect(x, max(min(round(start + rung * step), bottom - TAG_HEIGHT), top), width, TAG_HEIGHT)
-                if not taken.intersects(place):
-                    break
-            if self._crowded and rank == 2 and (rung or taken.intersects(place)):
-                continue  # away from its box, it would only hide something else
+            places = _places(box, round(pixmap.width() / self._density), visible, above=above)
+            place = next((each for each in places if not taken.intersects(each)), None)
+            if place is None and rank == 2:
+                continue
+            place = place or places[0]
             taken += place
             self._painter.drawPixmap(place.topLeft(), pixmap)
 
@@ -167,6 +166,22 @@ class Overlay:
 
     def _tag(self, rank: int, text: str, shade: str, box: Box, *, above: bool, icon: str = "") -> None:
         self._tags.append((rank, tag_picture(text, shade, icon, self._density), box, above))
+
+
+def _places(box: Box, width: int, visible: QRect, *, above: bool) -> list[QRect]:
+    """Where a label of this width may go, the best first: over or under its box, then a line further out."""
+    over, under, line = box.y - TAG_HEIGHT - 3, box.bottom + 3, TAG_HEIGHT + 1
+    rows = (over, under, over - line, under + line) if above else (under, over, under + line, over - line)
+    return [
+        QRect(
+            max(min(round(x), visible.right() + 1 - width), visible.left()),
+            max(min(round(y), visible.bottom() + 1 - TAG_HEIGHT), visible.top()),
+            width,
+            TAG_HEIGHT,
+        )
+        for y in rows
+        for x in (box.x, box.right - width)
+    ]
 
 
 def _brackets(box: Box) -> list[QLineF]:

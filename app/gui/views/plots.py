@@ -1,4 +1,4 @@
-"""Live plots of the update rate, the share of pixels read, and one target's position and confidence."""
+"""Live plots of the update rate, the share of samples, and one target's position and confidence."""
 
 import math
 from typing import Any
@@ -9,6 +9,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ..model import wording
+from ..model.feed import Moment
 from ..model.trends import SAMPLES, Trends
 from . import theme
 from .widgets import heading, label
@@ -84,7 +85,7 @@ class Plots(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.rate = Chart("Update rate", "Frames read in a second of the source's time", ("rate",))
-        self.share = Chart("Pixels read", "Samples delivered, as a share of the sensor's pixels", ("share",))
+        self.share = Chart("Samples", "Samples handed to the tracker, as a share of the sensor's pixels", ("share",))
         self.position = Chart("Position", "The oldest target's centre in source pixels: x solid, y dashed", ("x", "y"))
         self.confidence = Chart("Confidence", "How sure the tracker is of that target", ("confidence",))
         self.charts = (self.rate, self.share, self.position, self.confidence)
@@ -107,12 +108,13 @@ class Plots(QWidget):
             for chart in self.charts:
                 chart.build()
 
-    def show_next(self, trends: Trends) -> None:
+    def show_next(self, trends: Trends, moment: Moment) -> None:
+        """The figures of the target are those of the frame on show, which the thinned curves may not have reached."""
         table = trends.columns()
         now = {name: column[-1] if len(column) else math.nan for name, column in table.items()}
         chart = self.charts[self._turn]
         self._turn = (self._turn + 1) % len(self.charts)
-        any_yet, held = not math.isnan(now["time"]), not math.isnan(now["x"])
+        any_yet, target = not math.isnan(now["time"]), trends.chosen(moment.step.targets)
         if chart is self.rate:
             chart.show_data(table, wording.rate(now["rate"]) if any_yet else "")
             span = now["time"] - table["time"][0] if any_yet else 0
@@ -120,10 +122,11 @@ class Plots(QWidget):
         elif chart is self.share:
             chart.show_data(table, f"{now['share']:.1f}%" if any_yet else "")
         elif chart is self.position:
-            chart.title.setText(f"Position of #{trends.plotted}" if held else "Position")
-            chart.show_data(table, f"x {now['x']:.0f}  y {now['y']:.0f}" if held else "no target", trends.extent)
+            chart.title.setText(f"Position of #{target.id}" if target else "Position")
+            figure = "x {:.0f}  y {:.0f}".format(*moment.limits.to_source(target.box).centre) if target else "no target"
+            chart.show_data(table, figure, trends.extent)
         else:
-            chart.show_data(table, f"{now['confidence']:.0f}%" if held else "", 100)
+            chart.show_data(table, f"{target.confidence:.0%}" if target else "", 100)
 
 
 def round_up(value: float) -> float:

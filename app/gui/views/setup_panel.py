@@ -18,18 +18,35 @@ from PyQt6.QtWidgets import (
 )
 
 from ....core.commands import Follow
+from ....core.redact import redact
 from ....core.settings import Method
 from ....sensor.opening import PLAIN_SAMPLER
 from ..model import wording
+from ..model.feed import Feed
 from ..model.runner import Runner
 from ..model.workbench import Workbench
 from .areas import AreaList
+from .recognition import RecognitionPanel
 from .source_menu import DEMOS, SourceMenu
 from .widgets import choice, heading, label, literal_caption
 
+USUAL_EXPOSURE_S = 0.01  # where stepping starts on a camera that does not say what it uses
 SECTION_GAP = 14
 SOURCE_TITLE_WIDTH = 165
 _SHEET, _VARIANT = "\0sheet", "\0variant"  # entries of the chip list that ask for a name
+
+
+class _Exposure(QDoubleSpinBox):
+    """It steps by a third of a stop, from the exposure that Automatic gives."""
+
+    automatic_ms = 1000 * USUAL_EXPOSURE_S
+
+    def stepBy(self, steps: int) -> None:
+        stepped = (self.value() or self.automatic_ms) * 2 ** (steps / 3)
+        self.setValue(max(float(f"{stepped:.3g}"), self.value() + 0.001 if steps > 0 else 0.001))
+
+    def stepEnabled(self) -> QDoubleSpinBox.StepEnabledFlag:
+        return QDoubleSpinBox.StepEnabledFlag.StepUpEnabled | QDoubleSpinBox.StepEnabledFlag.StepDownEnabled
 
 
 class SetupPanel(QWidget):
@@ -43,6 +60,7 @@ class SetupPanel(QWidget):
         self._grid.setHorizontalSpacing(10)
         self._grid.setColumnStretch(1, 1)
         self._rows = 0
+        self._feed: Feed | None = None
         self._add_source()
         self._add_sensor()
         self._add_tracking()
@@ -58,23 +76,31 @@ class SetupPanel(QWidget):
         self.source.setText(f"  {literal_caption(title)}")  # a button with a menu ignores the style sheet's padding
         limits = bench.moment and bench.moment.limits
         self._show_chip(feed.request.chip if isinstance(feed, Runner) else settings.sensor.chip)
-        self.chip.setEnabled(bench.player is None)
+        self.chip.setEnabled(isinstance(feed, Runner))
+        self._tidy_address()
         self._abilities.setText(wording.abilities(limits) if limits else "")
         self.exposure.setEnabled(bool(bench.runner and limits and limits.name != PLAIN_SAMPLER))
-        if not self.exposure.hasFocus():
+        self.exposure.automatic_ms = 1000 * ((bench.runner and bench.runner.automatic_exposure_s) or USUAL_EXPOSURE_S)
+        if (exposure_ms := round(1000 * (settings.sensor.exposure_s or 0), 3)) != self.exposure.value():
             with QSignalBlocker(self.exposure):
-                self.exposure.setValue(1000 * (settings.sensor.exposure_s or 0))
+                self.exposure.setValue(exposure_ms)
         following = isinstance(bench.task, Follow)
         choosing = bench.steering is not None and bench.steering.name == "follow"
         self.task.setCurrentIndex(following or choosing)
         self.task.setEnabled(bench.runner is not None)
-        self.method.setCurrentIndex(self.method.findData(bench.method))
+        self.method.setCurrentIndex(
+            self.method.findData(bench.task.method if isinstance(bench.task, Follow) and bench.player else bench.method)
+        )
         self.method.setEnabled(bench.runner is not None and (following or choosing))
         self.sensitivity.setEnabled(bench.player is None and not following)
         if not self.sensitivity.isSliderDown():
             with QSignalBlocker(self.sensitivity):
                 self.sensitivity.setValue(round(100 * settings.watch.sensitivity))
             self._show_sensitivity(self.sensitivity.value())
+        self.main_stream.setVisible(bench.runner is not None and bench.runner.live)
+        if not self.main_stream.isModified():
+            self.main_stream.setText(redact(settings.sensor.main_stream or ""))
+        self.recognition.sync()
         self.areas.sync()
 
     def _add_source(self) -> None:
@@ -86,9 +112,18 @@ class SetupPanel(QWidget):
         self._row(self.source)
         self.address = QLineEdit()
         self.address.setPlaceholderText("or type a URL, then Enter")
-        self.address.setToolTip("A stream such as rtsp://user:password@host/path, a file, or a camera number")
+        self.address.setToolTip("rtsp://user:password@host/path, genicam:ADDRESS, a file, or a camera number")
         self.address.returnPressed.connect(self._open_address)
         self._row(self.address)
+        self.main_stream = QLineEdit()
+        self.main_stream.setPlaceholderText("main stream (optional)")
+        self.main_stream.setAccessibleName("Main stream")
+        self.main_stream.setToolTip(
+            "The address of this camera's large stream, then Enter. Pictures and clips come from it, while tracking "
+            "stays on the cheap one."
+        )
+        self.main_stream.editingFinished.connect(self._use_main_stream)
+        self._row(self.main_stream)
 
     def _add_sensor(self) -> None:
         from ....sensor.chips import chip_names
@@ -101,13 +136,13 @@ class SetupPanel(QWidget):
         )
         self.chip.activated.connect(self._choose_chip)
         self._row(self.chip, "Chip")
-        self.exposure = QDoubleSpinBox()
+        self.exposure = _Exposure()
         self.exposure.setDecimals(3)
         self.exposure.setRange(0, 10_000)
         self.exposure.setSuffix(" ms")
         self.exposure.setSpecialValueText("Automatic")
         self.exposure.setKeyboardTracking(False)
-        self.exposure.setToolTip("An emulated chip's exposure; 0 is automatic. Shorter is faster, darker and noisier.")
+        self.exposure.setToolTip("A chip's or an industrial camera's exposure; 0 is automatic. Shorter is darker.")
         self.exposure.valueChanged.connect(lambda ms: self._bench.change("sensor", exposure_s=ms / 1000 or None))
         self._row(self.exposure, "Exposure")
         self._abilities = label("", "note", wrap=True)
@@ -135,6 +170,8 @@ class SetupPanel(QWidget):
         self._sensitivity_figure.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._row(self._sensitivity_figure, "Sensitivity")
         self._row(self.sensitivity)
+        self.recognition = RecognitionPanel(bench)
+        self._row(self.recognition)
 
     def _section(self, title: str) -> None:
         widget = heading(title)
@@ -154,8 +191,23 @@ class SetupPanel(QWidget):
         self._rows += 1
 
     def _open_address(self) -> None:
-        self._sources.open(os.path.expanduser(self.address.text().strip()))  # noqa: PTH111 - Path would mangle a URL
-        self.address.clear()  # it may hold a password
+        self._sources.open(self._typed())
+
+    def _tidy_address(self) -> None:
+        """An address that has opened is cleared, as it may hold a password. One that failed stays, to be mended."""
+        feed = self._bench.feed
+        if feed is not self._feed:
+            self._feed = feed
+            if feed is not None and feed.request.source == self._typed():
+                self.address.clear()
+
+    def _use_main_stream(self) -> None:
+        if self.main_stream.isModified():
+            self.main_stream.setModified(False)
+            self._bench.use_main_stream(self.main_stream.text().strip())
+
+    def _typed(self) -> str:
+        return os.path.expanduser(self.address.text().strip())  # noqa: PTH111 - Path would mangle a URL
 
     def _show_sensitivity(self, percent: int) -> None:
         self._sensitivity_figure.setText(f"{percent}%")

@@ -10,7 +10,7 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from ..model.request import DEMO, SPOT_DEMO, Request
+from ...session import DEMO, SPOT_DEMO, Request
 from ..model.workbench import Workbench
 from .widgets import literal_caption
 

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QStatusBar
 from ....sensor.opening import PLAIN_SAMPLER
 from ..model import wording
 from ..model.feed import Feed
+from ..model.player import Player
 from ..model.runner import Runner
 from ..model.workbench import Workbench
 from .widgets import ElidedLabel, label, restyle
@@ -35,20 +36,17 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         self.source.setContentsMargins(10, 0, 10, 0)
 
+    def show_recording(self) -> None:
+        runner = self._bench.runner
+        self.recording.setText(_recording_state(self._bench.feed))
+        restyle(self.recording, "role", "recording" if runner and runner.recording else "dim")
+
     def refresh(self) -> None:
-        feed, runner, self.loop_hz = self._bench.feed, self._bench.runner, 0.0
+        feed, self.loop_hz = self._bench.feed, 0.0
         if feed is not self._feed:
             self._feed = feed
             self._readings.clear()
-        recorder = runner and runner.recorder
-        state = recorder.state if recorder else None
-        if state is None:
-            self.recording.setText("Replaying" if self._bench.player else "Not recording")
-        else:
-            word = "✕ Recording failed" if state.failure else "● Recording"
-            gaps = f", {wording.count(state.gaps, 'gap')}" if state.gaps else ""
-            self.recording.setText(f"{word}: {wording.count(state.frames, 'frame')}, {state.bytes / 1e6:.1f} MB{gaps}")
-        restyle(self.recording, "role", "dim" if state is None else "recording")
+        self.show_recording()
         if feed is None or feed.latest is None:
             self.source.say("No source")
             return
@@ -74,3 +72,20 @@ class StatusBar(QStatusBar):
         if not running:
             self._readings.clear()
         self.dropped.setText(f"Dropped: {feed.dropped:,}")
+
+
+def _recording_state(feed: Feed | None) -> str:
+    """It follows the Record button at once, whether or not the recorder is ready."""
+    if not isinstance(feed, Runner):
+        return "Replaying" if isinstance(feed, Player) else "Not recording"
+    recorder = feed.recorder
+    if not feed.recording:
+        return "Saving the recording…" if recorder or feed.finishing else "Not recording"
+    if recorder is None:
+        return "● Recording"
+    state = recorder.state
+    if state.preparing:
+        return "● Recording (preparing)"
+    word = "✕ Recording failed" if state.failure else "● Recording"
+    gaps = f", {wording.count(state.gaps, 'gap')}" if state.gaps else ""
+    return f"{word}: {wording.count(state.frames, 'frame')}, {state.bytes / 1e6:.1f} MB{gaps}"

@@ -24,6 +24,7 @@ COLOURS = {
     "accent": "#4fd6ba",
     "accent_ground": "#17383a",
     "verify": "#74b2ff",
+    "identify": "#ff9ad5",
     "pinned": "#ffc152",
     "warning_ground": "#3a3018",
     "zone": "#b98cff",

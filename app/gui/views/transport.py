@@ -6,8 +6,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QToolTip, QWidget
 
 from ....core.result import Event
 from ..model import transport, wording
-from ..model.feed import SPEEDS
-from ..model.player import Player
+from ..model.feed import SPEEDS, Feed
 from ..model.workbench import Workbench
 from . import theme
 from .actions import Actions
@@ -32,25 +31,25 @@ class Transport(QWidget):
         self.place.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.place.setFixedSize(160, 24)  # a fixed size spares the window a new layout for each frame
         self._bench = bench
-        self._replay_only = button(actions.back), button(actions.export)
+        self._back, self._export = button(actions.back), button(actions.export)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
-        for widget in (self._replay_only[0], button(actions.play), button(actions.forward)):
+        for widget in (self._back, button(actions.play), button(actions.forward)):
             layout.addWidget(widget)
         layout.addWidget(self.timeline, 1)
         layout.addWidget(self.place)
         layout.addSpacing(6)
         layout.addWidget(self.speed)
-        layout.addWidget(self._replay_only[1])
+        layout.addWidget(self._export)
 
     def sync(self) -> None:
         bench, paced = self._bench, transport.paced(self._bench)
         self.setVisible(bench.runner is None or not bench.runner.live)
         self.speed.setEnabled(paced is not None)
         self.speed.setCurrentIndex(SPEEDS.index(paced.pacer.speed if paced else 1.0))
-        for widget in self._replay_only:
-            widget.setVisible(bench.player is not None)
+        self._back.setVisible(transport.seekable(bench) is not None)
+        self._export.setVisible(bench.player is not None)
         self.refresh()
 
     def refresh(self) -> None:
@@ -64,7 +63,7 @@ class Timeline(QWidget):
         super().__init__()
         self._bench = bench
         self._was_paused = False
-        self._marks: tuple[tuple[Player, int] | None, dict[int, Event]] = None, {}
+        self._marks: tuple[tuple[Feed, int, int] | None, dict[int, Event]] = None, {}
         self.setFixedHeight(30)
         self.setMinimumWidth(80)
         self.setAccessibleName("Timeline")
@@ -77,21 +76,21 @@ class Timeline(QWidget):
         feed, player = self._bench.feed, self._bench.player
         if feed is None or feed.latest is None or not feed.length:
             return
-        here = self.x_of(player.frame if player else feed.latest.step.frame)
+        here, seekable = self.x_of(feed.frame), transport.seekable(self._bench) is not None
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            for end, shade in ((self.width() - INSET, "edge"), (here, "accent" if player else "faint")):
+            for end, shade in ((self.width() - INSET, "edge"), (here, "accent" if seekable else "faint")):
                 painter.setBrush(theme.colour(shade))
                 painter.drawRoundedRect(QRectF(INSET, TRACK_Y - 2, end - INSET, 4), 2, 2)
-            if player is None:
+            if not seekable:
                 return
-            for gap in player.recording.gaps:
+            for gap in player.recording.gaps if player else ():
                 left = self.x_of(gap.first)
                 painter.fillRect(
                     QRectF(left, TRACK_Y - 2, max(self.x_of(gap.last) - left, 2), 4), theme.colour("stage")
                 )
-            for x, mark in self._marks_of(player).items():
+            for x, mark in self._marks_of(feed).items():
                 if mark.type in _ALARMS:
                     painter.setBrush(theme.colour("alert"))
                     painter.drawPolygon(QPolygonF([QPointF(x - MARK, 3), QPointF(x + MARK, 3), QPointF(x, 12)]))
@@ -102,28 +101,27 @@ class Timeline(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
-        if player := self._bench.player:
-            self._was_paused = player.pacer.paused
-            player.pacer.pause(True)
-            mark = self._mark_near(player, event.position().x())
-            player.seek(mark.frame if mark else self._frame_at(event.position().x()))
+        if feed := transport.seekable(self._bench):
+            self._was_paused = not transport.is_playing(self._bench)
+            transport.pause(self._bench, True)
+            mark = self._mark_near(feed, event.position().x())
+            transport.seek(self._bench, mark.frame if mark else self._frame_at(event.position().x()))
             self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
-        if player := self._bench.player:
-            player.seek(self._frame_at(event.position().x()))
-            self.update()
+        transport.seek(self._bench, self._frame_at(event.position().x()))
+        self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
-        if player := self._bench.player:
-            player.pacer.pause(self._was_paused)
+        if transport.seekable(self._bench):
+            transport.pause(self._bench, self._was_paused)
 
     def event(self, event: QEvent | None) -> bool:
         if not isinstance(event, QHelpEvent):
             return super().event(event)
-        player = self._bench.player
-        if mark := player and self._mark_near(player, event.pos().x()):
+        feed = transport.seekable(self._bench)
+        if mark := feed and self._mark_near(feed, event.pos().x()):
             tip = f"{wording.event_sentence(mark)} at {wording.clock(mark.time, 1)}"
             QToolTip.showText(event.globalPos(), literal_tip(tip), self)
         else:
@@ -131,21 +129,22 @@ class Timeline(QWidget):
         return True
 
     def _span(self) -> tuple[int, int]:
-        feed, player = self._bench.feed, self._bench.player
-        return player.recording.first_frame if player else 1, (feed.length if feed else None) or 1
+        return self._bench.feed.span if self._bench.feed else (1, 1)
 
     def _frame_at(self, x: float) -> int:
         first, last = self._span()
         return round(first + (x - INSET) / (self.width() - 2 * INSET) * (last - first))
 
-    def _marks_of(self, player: Player) -> dict[int, Event]:
+    def _marks_of(self, feed: Feed) -> dict[int, Event]:
         """At most one event for each column of the screen, alarms before others."""
-        if self._marks[0] != (player, self.width()):
-            events = sorted(player.recording.events, key=lambda event: event.type in _ALARMS)
-            self._marks = (player, self.width()), {round(self.x_of(event.frame)): event for event in events}
+        marks = feed.marks
+        key = feed, self.width(), len(marks)
+        if self._marks[0] != key:
+            events = sorted(marks, key=lambda event: event.type in _ALARMS)
+            self._marks = key, {round(self.x_of(event.frame)): event for event in events}
         return self._marks[1]
 
-    def _mark_near(self, player: Player, x: float) -> Event | None:
-        marks = self._marks_of(player)
+    def _mark_near(self, feed: Feed, x: float) -> Event | None:
+        marks = self._marks_of(feed)
         near = [column for column in marks if abs(column - x) <= MARK]
         return marks[min(near, key=lambda column: abs(column - x))] if near else None

@@ -1,12 +1,25 @@
 """Small widgets. Qt guesses whether a string is HTML; these never let it, since names and paths are the user's."""
 
 import html
+from pathlib import Path
 
-from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
-from PyQt6.QtWidgets import QComboBox, QLabel, QToolButton, QWidget
+from PyQt6.QtCore import QSize, Qt, QUrl
+from PyQt6.QtGui import QAction, QDesktopServices, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QMessageBox,
+    QToolButton,
+    QWidget,
+)
+
+from ..model.notices import Notices
 
 ICON_SIZE = QSize(18, 18)
+MOST_NUMBER = 1e7
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -48,6 +61,59 @@ def button(action: QAction) -> QToolButton:
     widget.setDefaultAction(action)
     widget.setIconSize(ICON_SIZE)
     return widget
+
+
+def row(*widgets: QWidget | None) -> QHBoxLayout:
+    """Widgets side by side. None is a stretch."""
+    line = QHBoxLayout()
+    line.setSpacing(8)
+    for widget in widgets:
+        if widget is None:
+            line.addStretch()
+        else:
+            line.addWidget(widget)
+    return line
+
+
+def number_box(value: float, suffix: str, *, least: float = 0) -> QDoubleSpinBox:
+    """It has as many decimals as `value` needs, so that saving an untouched box changes nothing."""
+    box = QDoubleSpinBox()
+    box.setDecimals(next((places for places in range(1, 9) if round(value, places) == value), 9))
+    box.setRange(min(least, value), max(MOST_NUMBER, value))
+    box.setSuffix(suffix)
+    box.setValue(value)
+    box.setFixedWidth(140)
+    return box
+
+
+def ask(parent: QWidget, question: str, detail: str, *answers: str) -> str | None:
+    """The answer that the user chose, or None for Cancel. The first is the default."""
+    box = QMessageBox(parent)
+    box.setWindowTitle("Foveate")
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{question}\n\n{detail}" if detail else question)
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
+    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next((answer for answer, each in zip(answers, buttons, strict=True) if each is box.clickedButton()), None)
+
+
+def ask_save_path(parent: QWidget, title: str, suggestion: str, suffix: str) -> Path | None:
+    """A file that may be written, with `suffix` added unless it is there."""
+    name = QFileDialog.getSaveFileName(parent, title, suggestion, f"*{suffix}")[0]
+    if not name or name.lower().endswith(suffix):
+        return Path(name) if name else None
+    path = Path(name + suffix)  # which the dialog has not asked about
+    return path if not path.exists() or ask(parent, f"Replace {path.name}?", "It exists already.", "Replace") else None
+
+
+def show_in_folder(path: Path, notices: Notices) -> None:
+    """Open a folder, or the one that holds a file, in the desktop's file manager."""
+    folder = path.absolute() if path.is_dir() else path.absolute().parent
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder))):
+        notices.post("info", f"No file manager opened. The folder is {folder}")
 
 
 class _Choice(QComboBox):

@@ -173,7 +173,7 @@ def test_a_zone_names_the_alert_as_plain_text_and_a_click_looks_back(window, wal
     assert (window.rung, window.notified) == ([True], [])
     click_first_alert(window)
     assert window.bench.moment.step.frame == alert.event.frame
-    click(window, window.banner.offer)
+    click(window, window.banner.offers[0])
     assert window.bench.moment.step.frame == 56
 
 
@@ -204,8 +204,8 @@ def test_record_replay_scrub_step_and_export(window, walk, tmp_path, monkeypatch
     driver.until(lambda: "Recording" in window.status.recording.text())
     live = driver.step(44)
     click_action(window, window.commands.record)
-    driver.until(lambda: window.banner.offer.isVisible())
-    click(window, window.banner.offer)
+    driver.until(lambda: window.banner.offers[0].isVisible())
+    click(window, window.banner.offers[0])
     driver.until(lambda: bench.player and window.alerts.list.count() == 1)
     assert bench.moment.step.frame == 2
     timeline = window.transport.timeline

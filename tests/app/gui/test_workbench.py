@@ -6,12 +6,12 @@ import threading
 import numpy as np
 import pytest
 
-from foveate.app.gui.model import feed, runner, summary, transport, wording
+from foveate.app.gui.model import feed, summary, transport, wording
 from foveate.app.gui.model.alerts import MOST_ALERTS
 from foveate.app.gui.model.feed import Sighting
 from foveate.app.gui.model.preferences import Preferences
-from foveate.app.gui.model.request import Request
 from foveate.app.gui.model.trends import SAMPLES, TRAIL_SAMPLES, Sample, Trends
+from foveate.app.session import Request
 from foveate.core import Box, Event, Follow, InputError, Limits, Target, load_settings
 from foveate.core.recording import Recording
 
@@ -67,9 +67,9 @@ def test_a_crash_in_the_loop_is_shown_and_the_recording_is_finished(bench, drive
     bench.record(True)
     driver.until(lambda: bench.runner.recorder)
     driver.step(3)
-    monkeypatch.setattr(bench.runner._sensor, "picture", lambda: 1 / 0)
+    monkeypatch.setattr(bench.runner.session.sensor, "picture", lambda: 1 / 0)
     transport.step_forward(bench)
-    with Recording(driver.notice().recording) as recording:
+    with Recording(driver.notice().path) as recording:
         assert (recording.frames, recording.cut) == (4, False)
     assert "ZeroDivisionError" in driver.notice().text
     driver.open(walk)
@@ -92,7 +92,7 @@ def test_changing_source_frees_the_camera_and_finishes_the_recording(bench, driv
     recorder = driver.until(lambda: bench.runner.recorder)
     driver.until(lambda: recorder.state.frames)
     driver.open(walk)
-    with Recording(driver.notice().recording) as recording:
+    with Recording(driver.notice().path) as recording:
         assert recording.frames
         assert not recording.cut
     assert webcam.users == 0
@@ -100,8 +100,8 @@ def test_changing_source_frees_the_camera_and_finishes_the_recording(bench, driv
 
 def test_a_camera_is_let_go_before_it_is_opened_again(bench, driver, webcam, monkeypatch):
     driver.open(0)
-    users, open_sensor = [], runner.open_sensor
-    monkeypatch.setattr(runner, "open_sensor", lambda *a, **k: users.append(webcam.users) or open_sensor(*a, **k))
+    users, open_sensor = [], Request.open
+    monkeypatch.setattr(Request, "open", lambda *a, **k: users.append(webcam.users) or open_sensor(*a, **k))
     bench.choose_chip("no-such-chip")
     assert driver.notice().level == "error"
     driver.until(lambda: bench.runner)
@@ -117,7 +117,7 @@ def test_recording_stops_while_the_camera_gives_no_frames(bench, driver, webcam)
     driver.until(lambda: bench.moment.step.offline)
     assert bench.alerts.entries[0].event.type == "offline"
     bench.record(False)
-    assert driver.notice().recording == recorder.path
+    assert driver.notice().path == recorder.path
 
 
 def test_recording_no_frames_leaves_no_files(bench, driver, walk):
@@ -146,7 +146,7 @@ def test_quitting_does_not_wait_for_a_source_that_never_opens(bench, monkeypatch
         release.wait(60)
         raise InputError("No answer.")
 
-    monkeypatch.setattr(runner, "open_sensor", hang)
+    monkeypatch.setattr(Request, "open", hang)
     monkeypatch.setattr("foveate.app.gui.model.feed.OPENING_PATIENCE_S", 0.01)
     bench.open(Request("rtsp://camera.invalid/"))
     assert entered.wait(60)
@@ -163,8 +163,7 @@ def test_the_beacon_is_followed_and_obeys_the_exposure(bench, driver):
 
 def test_alerts_are_delivered_for_real_sources_but_not_for_the_demo(bench, driver, walk, tmp_path):
     folder = tmp_path / "visits"
-    alerts = bench.settings.alerts.model_copy(update={"folder": str(folder)})
-    bench.preferences.settings = bench.settings.model_copy(update={"alerts": alerts})
+    bench.change("alerts", folder=str(folder))
     driver.open("demo:intruder")
     assert not folder.exists()
     driver.open(walk)
