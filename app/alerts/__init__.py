@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from ...core.settings import AlertSettings
 
 if TYPE_CHECKING:
-    from ...sensor import OpenSensor
     from .dispatch import Dispatcher
 
 
@@ -16,11 +15,3 @@ def dispatcher_for(settings: AlertSettings, source: str, *, labels: bool = False
     from .dispatch import Dispatcher  # most runs need none of what it imports
 
     return Dispatcher(settings, source, labels=labels)
-
-
-def alert_sinks(settings: AlertSettings, sensor: "OpenSensor") -> "list[Dispatcher]":
-    dispatcher = dispatcher_for(settings, sensor.info.name)
-    if dispatcher is None:
-        return []
-    dispatcher.look_through(sensor, sensor.picture)
-    return [dispatcher]

@@ -22,7 +22,7 @@ from .courier import Courier
 from .mqtt import Mqtt
 from .pictures import View
 from .program import Program
-from .visitors import Visitor, Visitors
+from .visitors import Visitor, Visitors, starts_afresh
 from .webhook import Webhook
 
 log = logging.getLogger(__name__)
@@ -80,6 +80,8 @@ class Dispatcher:
         self._post(dict, self._notice(event, event_record(event)))
 
     def write(self, step: Step) -> None:
+        if "blind" in self._problems and starts_afresh(step):  # the watcher that would have said so is gone
+            self.tell(Event("restored", step.frame, step.time))
         if step.events or self._present:
             for event, visitor in self._visitors.take(step):
                 notice = self._notice(
@@ -102,7 +104,7 @@ class Dispatcher:
             self._mqtt.close()
 
     def _notice(self, event: Event, record: Notice) -> Notice:
-        if event.type in ("blind", "offline"):
+        if event.type in ("blind", "offline") and event.type not in self._problems:
             self._problems.append(event.type)
         elif event.type == "restored":
             del self._problems[-1:]

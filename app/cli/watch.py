@@ -1,5 +1,6 @@
 """`foveate watch`."""
 
+import logging
 from pathlib import Path
 from typing import Any, get_args
 
@@ -9,6 +10,8 @@ from ...core.commands import Watch
 from ...core.result import Label
 from .options import PATH
 from .tracking import changed, settings_of, track, tracking_options
+
+log = logging.getLogger(__name__)
 
 
 class _Labels(click.ParamType[tuple[str, ...]]):
@@ -43,4 +46,7 @@ def command(
     settings = changed(settings, "alerts", folder=alerts and str(alerts))
     settings = changed(settings, "recognise", enabled=recognise or None)
     settings = changed(settings, "watch", alert_on=labels or None)
+    keeps = settings.alerts.folder or settings.history.enabled or options["record_visits"] or options["record_video"]
+    if options["main_stream"] and not keeps:
+        log.warning("Nothing will be taken from the main stream without --alerts or --record-visits.")
     track(source, Watch(), settings, options)

@@ -195,6 +195,14 @@ def test_a_track_id_used_again_after_a_change_of_task_is_another_visit(web, tmp_
     assert [round(cv2.imread(notice["close_up"]).mean()) for notice in (first, second)] == [60, 120]
 
 
+def test_blindness_ends_with_the_watching(web):
+    sink, feed = start(webhook=web.url)
+    feed(event="blind")
+    feed(commands=(Follow(Box(40, 10, 80, 80)),))
+    sink.close()
+    assert [(notice["type"], notice["problem"]) for *_, notice in web.posts] == [("blind", "blind"), ("restored", None)]
+
+
 def test_a_late_label_reaches_the_webhook_the_command_and_the_snapshot(web, tmp_path):
     script = "import os, sys; print(os.environ['FOVEATE_LABEL'], file=open(sys.argv[1], 'a'))"
     sink, feed = start(
