@@ -33,8 +33,8 @@ class RoiSampler(OpenSensor):
         limits.check(plan)
         started = perf_counter()
         frame = self._frame = self._source.next_frame()
-        waited = 0.0 if self.info.generated else perf_counter() - started
-        self._count += 1
+        waited = 0.0 if self.info.generated else perf_counter() - started - frame.convert_s
+        self._count = frame.number or self._count + 1
         return Readout(
             self._count,
             frame.time,
@@ -42,6 +42,7 @@ class RoiSampler(OpenSensor):
             tuple(sample(frame, window, limits.full_scale, window.colour and limits.colour) for window in plan.windows),
             dropped=frame.dropped,
             discontinuity=frame.discontinuity,
+            damaged=frame.damaged,
             waited_s=waited,
         )
 

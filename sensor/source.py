@@ -2,17 +2,23 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.box import Box
+from ..core.errors import InputError
 from ..core.limits import Limits
 from ..core.protocols import Picture
 from ..core.readout import Readout, Samples
 from ..core.window import Plan
 from .frame import Frame
+from .place import Origin
+
+if TYPE_CHECKING:
+    from .packets import Packet
+    from .sources.reel import FiniteSource
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +26,7 @@ class SourceInfo:
     """`name` is safe to show and record: it holds no password. Sizes are upright, in stored pixels.
 
     `frames` and `fps` are the source's own claims, for progress bars and pacing. A `live` source runs at its
-    own pace; a `generated` one is rendered, and that counts as loop time.
+    own pace; a `generated` one is rendered, and that counts as loop time. A `seekable` one can be read from any frame.
     """
 
     name: str
@@ -34,6 +40,7 @@ class SourceInfo:
     live: bool = False
     generated: bool = False
     pixel_aspect: float = 1.0
+    seekable: bool = False
 
 
 class Source(Protocol):
@@ -75,6 +82,7 @@ class OpenSensor(ABC):
 
     limits: Limits
     info: SourceInfo
+    file: "FiniteSource | None" = None  # what is behind it, if that can seek
 
     @abstractmethod
     def read(self, plan: Plan) -> Readout: ...
@@ -85,6 +93,21 @@ class OpenSensor(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def packets(self) -> tuple["Packet", ...]:
+        """The compressed video that arrived for the last read, that of skipped frames included, if there is any."""
+        picture = self.picture()
+        return picture.packets if isinstance(picture, Frame) else ()
+
+    def seek(self, frame: int) -> None:
+        """Make `frame` the next to be read, if `info.seekable`."""
+        if self.file is None:
+            raise InputError(f"{self.info.name} can only be read from start to end.")
+        self.file.seek(frame)
+
+    def origin(self, frame: int) -> Origin | None:
+        """Which video of a folder holds `frame`; None for any other source."""
+        return None if self.file is None else self.file.timeline.origin(frame)
 
     def __enter__(self) -> Self:
         return self

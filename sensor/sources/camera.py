@@ -10,14 +10,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import cv2
-import numpy as np
 
 from ...core.errors import InputError
 from ..frame import Frame, Plane
 from . import v4l2
+from .reader import Patience
 from .reel import Reel
 from .size_limit import check_size
-from .threaded import Patience, ThreadedSource
+from .threaded import ThreadedSource
 
 log = logging.getLogger(__name__)
 PLATFORM: str = sys.platform
@@ -25,8 +25,8 @@ WARM_UP_FRAMES = 5  # thrown away: they are often black or badly exposed
 MAX_FAILED_READS = 3  # in a row; macOS gives a read one second, which a starting camera can miss
 UNCOMPRESSED_PIXELS_PER_S = 640 * 480 * 30  # about what USB 2 carries; past it, a camera has to send JPEG
 MAX_PROBED = 10  # camera numbers tried where the system cannot be asked for a list
-# Naming one backend keeps OpenCV from trying the others, with their own numbering and delays.
-_BACKENDS = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_MSMF, "darwin": cv2.CAP_AVFOUNDATION}
+# In order of preference. OpenCV's headless wheels for Windows have only DirectShow.
+_BACKENDS = {"linux": (cv2.CAP_V4L2,), "win32": (cv2.CAP_MSMF, cv2.CAP_DSHOW), "darwin": (cv2.CAP_AVFOUNDATION,)}
 _PRIVACY = {"win32": "Settings > Privacy > Camera", "darwin": "System Settings > Privacy & Security > Camera"}
 
 
@@ -97,11 +97,19 @@ def _capture(device: int | str) -> Iterator[cv2.VideoCapture]:
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     os.environ.setdefault("OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT", "2")  # seconds for one read; the default is 10
     os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")  # they make opening very slow
-    capture = cv2.VideoCapture(device, _BACKENDS.get(PLATFORM, cv2.CAP_ANY))
+    capture = cv2.VideoCapture(device, _backend())
     try:
         yield capture
     finally:
         capture.release()
+
+
+def _backend() -> int:
+    """Naming one keeps OpenCV from trying the others, with their own numbering and delays."""
+    registry = cv2.videoio_registry
+    listed = registry.getCameraBackends()  # with plug-ins that may not be there
+    built = (each for each in _BACKENDS.get(PLATFORM, ()) if each in listed and registry.hasBackend(each))
+    return next(built, cv2.CAP_ANY)
 
 
 def _ask_for(capture: cv2.VideoCapture, fps: float | None, size: tuple[int, int] | None) -> None:
@@ -129,10 +137,7 @@ def _images(capture: cv2.VideoCapture) -> Iterator[Plane]:
 
 
 def _frame_of(image: Plane) -> Frame:
-    if image.ndim == 2:
-        return Frame.from_array(image, math.nan)
-    luma, red, blue = (np.asarray(plane) for plane in cv2.split(cv2.cvtColor(image, cv2.COLOR_BGR2YCrCb)))
-    return Frame(luma, math.nan, chroma=(blue, red))
+    return Frame.from_array(image, math.nan, bgr=True)
 
 
 def _problem_with(device: int | str, *, opened: bool) -> str:

@@ -1,6 +1,9 @@
 """Times that start at 0 and always increase, from timestamps that may do neither."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
 
 JITTER_S = 0.5  # a stamp less far back than this is a slip; further back, the clock was reset
 MAX_SLIPS = 3  # in a row; after more, the clock has stopped
@@ -32,6 +35,21 @@ class FileClock:
                 self._origin = stamp - time
         self._time = time
         return time
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    """How a file's frames get their times: from their stamps if it is `clocked`, or else from `fps` alone."""
+
+    fps: float
+    clocked: bool
+
+    def clock(self) -> Callable[[float], float]:
+        """A function to call with the stamp of each frame in turn, from the first."""
+        if self.clocked:
+            return FileClock(self.fps).time_of
+        indices = count()
+        return lambda _: next(indices) / self.fps
 
 
 class LiveClock:

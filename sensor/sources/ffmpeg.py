@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 import av
@@ -30,6 +31,11 @@ def open_container(
     # Without pattern_type, an image with %d in its name would stand for a numbered series.
     settings = {**DECODER_OPTIONS, "protocol_whitelist": protocols, "pattern_type": "none", **(options or {})}
     return av.open(url, "r", kind, options=settings, timeout=timeout, metadata_errors="replace")
+
+
+def open_file(path: Path, options: dict[str, str] | None = None) -> InputContainer:
+    # The prefix keeps a name with a colon from being read as a protocol.
+    return open_container(f"file:{path.absolute()}", "file", options)
 
 
 def video_stream(container: InputContainer, name: str) -> av.VideoStream:

@@ -9,6 +9,10 @@ CAUGHT_UP_S = 0.1  # of waiting while skipping; a backlog is read in far less
 _JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
+def jpeg_has_end(data: bytes) -> bool:
+    return data.rfind(_JPEG_END) > data.rfind(_JPEG_SCAN)  # not that of a thumbnail
+
+
 class PacketGate:
     """Holds back what would decode to a broken picture, and skips ahead when decoding cannot keep up.
 
@@ -25,7 +29,7 @@ class PacketGate:
     def admits(self, packet: "av.Packet[av.VideoStream]", now: float, waited: float) -> bool:
         """`waited` is how many seconds it took to read `packet`, and `now` is monotonic."""
         self._idle += waited
-        if packet.is_corrupt or (self._is_jpeg and self._is_cut_jpeg(packet)):
+        if self._is_jpeg and (packet.is_corrupt or self._is_cut_jpeg(packet)):
             return False
         if self._key_deadline is not None:
             if not packet.is_keyframe and now < self._key_deadline:
@@ -42,7 +46,6 @@ class PacketGate:
 
     def _is_cut_jpeg(self, packet: "av.Packet[av.VideoStream]") -> bool:
         """FFmpeg decodes a cut JPEG without complaint. Some cameras never send the end marker, so they are let be."""
-        data = bytes(packet)
-        has_end = data.rfind(_JPEG_END) > data.rfind(_JPEG_SCAN)  # not that of a thumbnail
+        has_end = jpeg_has_end(bytes(packet))
         self._jpegs_have_ends |= has_end
         return self._jpegs_have_ends and not has_end

@@ -3,16 +3,20 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cache
+from time import perf_counter
 from typing import Any
 
 import av
+import cv2
 import numpy as np
 from av.video.plane import VideoPlane
 from av.video.reformatter import ColorRange
 
-from ..frame import Frame, Plane
+from ..frame import BT601, BT709, BT2020, Frame, Plane
 
 _PLANAR = re.compile(r"(?:gray|yuv[aj]?(?P<sampling>4\d\d)p|(?P<rgb>gbra?p))(?P<bits>9|1[0246])?(?P<order>le|be)?")
+# By the numbers of ITU-T H.273. Untagged video is taken for BT.601, as FFmpeg takes it.
+_WEIGHTS = {1: BT709, 4: (0.30, 0.11), 7: (0.212, 0.087), 9: BT2020, 10: BT2020}
 _CHROMA_SHIFTS = {"444": (0, 0), "440": (0, 1), "422": (1, 0), "420": (1, 1), "411": (2, 0), "410": (2, 2)}
 
 
@@ -40,9 +44,12 @@ class _Layout:
     rgb: bool
 
 
-def frame_of(decoded: av.VideoFrame, time: float, orientation: Orientation) -> Frame:
+def frame_of(decoded: av.VideoFrame, time: float, orientation: Orientation, **fields: Any) -> Frame:
+    """`fields` are any others of Frame's."""
+    started = perf_counter()
     name = decoded.format.name
     full_range = decoded.color_range == ColorRange.JPEG or name.startswith("yuvj")
+    weights = _WEIGHTS.get(decoded.colorspace, BT601)
     layout = _layout(name)
     if layout is None:
         decoded = decoded.reformat(format=_nearest_planar(decoded.format))
@@ -51,18 +58,20 @@ def frame_of(decoded: av.VideoFrame, time: float, orientation: Orientation) -> F
     planes = [_view(plane, layout.word, orientation.flipped) for plane in decoded.planes[:3]]
     if layout.rgb:
         green, blue, red = planes
-        return replace(Frame.from_array(np.dstack((red, green, blue)), time, bits=layout.bits), turns=orientation.turns)
+        frame = Frame.from_array(np.asarray(cv2.merge([red, green, blue])), time, bits=layout.bits)
+        return replace(frame, turns=orientation.turns, convert_s=perf_counter() - started, **fields)
+    fields.update(bits=layout.bits, turns=orientation.turns, convert_s=perf_counter() - started)
     if layout.chroma_shift is None:
         # Grey files hold measurements more often than broadcast video, and are often tagged limited by mistake.
-        return Frame(planes[0], time, bits=layout.bits, turns=orientation.turns)
+        return Frame(planes[0], time, **fields)
     return Frame(
         planes[0],
         time,
         chroma=(planes[1], planes[2]),
         chroma_shift=layout.chroma_shift,
-        bits=layout.bits,
         full_range=full_range,
-        turns=orientation.turns,
+        weights=weights,
+        **fields,
     )
 
 

@@ -1,89 +1,60 @@
 """Sources that can stall, read on a thread of their own so that the caller never does."""
 
-import logging
-import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import monotonic
 
-from ...core.errors import EndOfSource, FoveateError, InputError, NoFrameYet
+from ...core.errors import EndOfSource, FoveateError, NoFrameYet
 from ..frame import Frame
+from ..packets import Backlog, PacketClock, shift
 from .clock import LiveClock
+from .reader import WAIT_S, Patience, Reader
 from .reel import Reel, Steadier
 
-log = logging.getLogger(__name__)
-WAIT_S = 0.2  # the longest that a caller is kept, so that it can look at signals and commands
-CLOSE_S = 0.5  # a working reader lets go within a frame; a stalled one is left to time out by itself
+__all__ = ["Patience", "ThreadedSource"]
 
 
-@dataclass(frozen=True, slots=True)
-class Patience:
-    """Seconds allowed to connect (and again for the first frame), to go silent, and between reconnections."""
-
-    open_s: float = 10.0
-    read_s: float = 5.0
-    first_retry_s: float = 0.25
-    longest_retry_s: float = 5.0
-
-
-DEFAULT_PATIENCE = Patience()
-
-
-class ThreadedSource:
+class ThreadedSource(Reader):
     """Hands over the newest frame of a live reel and reconnects when it fails; of any other reel, every frame.
 
-    `connect` and its reel raise FoveateError when they fail. A failure before the first frame is the caller's.
+    `connect` and its reel raise FoveateError when they fail.
     """
 
     def __init__(self, name: str, connect: Callable[[], AbstractContextManager[Reel]], patience: Patience) -> None:
-        self._name, self._connect, self._patience = name, connect, patience
-        self._changed = threading.Condition()  # guards all that follows
+        super().__init__(name, patience)
+        self._connect = connect
+        self._reel: Reel | None = None
         self._steady: Steadier | None = None
         self._newest: Frame | None = None
-        self._arrival = monotonic()
-        self._failure: BaseException | None = None
-        self._offline = self._ended = self._closed = False
-        self._clock = LiveClock()
+        self._packets = Backlog()
+        self._clock, self._packet_clock = LiveClock(), PacketClock()
         self._origin: float | None = None
-        self._thread = threading.Thread(target=self._run, name="foveate-source", daemon=True)
-        try:
-            self._thread.start()
-            self.info = self._first_frame().info
-        except BaseException:
-            self.close()
-            raise
+        self._began_offline = False
+        self._start()
+        assert self._steady is not None
+        self.info = self._steady.info
 
     def next_frame(self) -> Frame:
         with self._changed:
+            if self._began_offline and not self._closed:
+                self._began_offline = False
+                raise NoFrameYet(offline=True)
             self._changed.wait_for(lambda: self._newest or self._ended or self._closed, WAIT_S)
             frame, self._newest = self._newest, None
             self._changed.notify_all()
             if frame is None or self._closed:
                 raise self._reason_for_none()
+            packets = self._packets.take()
         assert self._steady is not None
         if self._origin is None:
             self._origin = frame.time
             frame = replace(frame, dropped=0, discontinuity=False)  # nobody was reading yet
-        return self._steady(replace(frame, time=frame.time - self._origin))
+        shift(packets, -self._origin)
+        return self._steady(replace(frame, time=frame.time - self._origin, packets=packets))
 
-    def close(self) -> None:
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
-        if self._thread.is_alive():
-            self._thread.join(CLOSE_S)
-
-    def _first_frame(self) -> Steadier:
-        deadline = monotonic() + 2 * self._patience.open_s
-        with self._changed:
-            while self._steady is None:
-                if self._ended:
-                    raise self._failure or InputError(f"{self._name} sent no frame that can be read.")
-                if monotonic() > deadline:
-                    raise InputError(f"Cannot open {self._name}: it timed out.")
-                self._changed.wait(WAIT_S)
-            return self._steady
+    def _is_progressing(self) -> bool:
+        return self._reel is not None and self._reel.awaits_key()
 
     def _reason_for_none(self) -> BaseException:
         if self._closed or self._ended:
@@ -92,62 +63,31 @@ class ThreadedSource:
             self._offline = True  # a driver can hang without ever failing
         return NoFrameYet(self._offline)
 
-    def _run(self) -> None:
-        try:
-            self._keep_reading()
-        except BaseException as error:  # raised again on the caller's thread
-            self._failure = error
-        with self._changed:
-            self._ended = True
-            self._changed.notify_all()
-
-    def _keep_reading(self) -> None:
-        patience = self._patience
-        pause, told = patience.first_retry_s, ""
-        while True:
-            started = monotonic()
-            try:
-                self._read_connection()
-                problem = f"{self._name} stopped sending."
-            except FoveateError as error:
-                if not self._is_live():
-                    raise
-                problem = str(error)
-            with self._changed:
-                if self._closed or not self._is_live():
-                    return
-                self._offline = True
-            if self._arrival - started > patience.longest_retry_s:  # it had been working, not just flapping
-                pause, told = patience.first_retry_s, ""
-            if problem != told:
-                log.warning("%s Reconnecting.", told := problem)
-            with self._changed:
-                if self._changed.wait_for(lambda: self._closed, pause):
-                    return
-            pause = min(2 * pause, patience.longest_retry_s)
-
-    def _is_live(self) -> bool:
-        return self._steady is not None and self._steady.info.live
-
     def _read_connection(self) -> None:
         with self._connect() as reel:
-            if self._is_live() and not reel.live:
-                raise FoveateError(f"{self._name} sent a file in place of its stream.")
+            if self._begun and not reel.live:
+                raise FoveateError(f"{self.name} sent a file in place of its stream.")
+            self._reel = reel
             for frame in reel.frames:
                 with self._changed:
-                    self._steady = self._steady or Steadier(self._name, reel, frame)
+                    if not self._begun:
+                        self._steady, self._live = Steadier(self.name, reel, frame), reel.live
+                        self._begun, self._began_offline, self._offline = True, self._offline, False
                     if reel.live:
                         frame = self._in_place_of_newest(frame)
                     else:
-                        self._changed.wait_for(lambda: self._newest is None or self._closed)
-                    if self._closed:
+                        while self._newest is not None and not self._thread.stopping:
+                            self._changed.wait(WAIT_S)
+                    if self._thread.stopping:
                         return
                     self._newest = frame
+                    self._packets.add(frame.packets)
                     self._changed.notify_all()
 
     def _in_place_of_newest(self, frame: Frame) -> Frame:
         self._arrival = monotonic()
         time = self._clock.time_of(frame.time, self._arrival, self._offline)
+        self._packet_clock.place(frame.packets, frame.time, time)
         dropped, discontinuity = frame.dropped, self._offline
         if unread := self._newest:
             dropped, discontinuity = dropped + unread.dropped + 1, discontinuity or unread.discontinuity

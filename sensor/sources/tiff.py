@@ -1,9 +1,6 @@
 """TIFF stacks. FFmpeg sees only their first page, so tifffile reads them."""
 
-import json
 import logging
-import math
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import InputError
-from ..frame import Frame, Plane
-from .reel import DEFAULT_FPS, Reel
+from .hyperstack import Layout, layout_of
+from .reel import Reading, Reel
 from .size_limit import check_size
 from .stills import Unreadable, stills_reel
 
@@ -24,132 +21,158 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-MAX_SAMPLES = 4  # values in a pixel: colour and alpha
-_WHITE = 65535
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "min": 60.0}  # ImageJ's time units; its default is seconds
+MAX_SAMPLES = 64  # values in a pixel
+# For each value of the Orientation tag: whether to swap rows with columns, and then to reverse each.
+_ORIENTATIONS = {2: (0, 0, 1), 3: (0, 1, 1), 4: (0, 1, 0), 5: (1, 0, 0), 6: (1, 0, 1), 7: (1, 1, 1), 8: (1, 1, 0)}
 
 
 @contextmanager
-def tiff_reel(path: Path, fps: float | None) -> Iterator[Reel]:
-    with open_stack(path) as stack:
-        if stack.is_cut:
-            log.warning("%s is damaged or cut short; what can be read is used.", path)
-        yield stills_reel(str(path), stack.count, stack.read, fps or stack.fps or DEFAULT_FPS)
+def tiff_reel(path: Path, reading: Reading) -> Iterator[Reel]:
+    with open_stack(path, reading) as stack:
+        for note in () if reading.quiet else stack.notes:
+            log.warning("%s %s.", path, note)
+        layout = stack.layout
+        yield stills_reel(str(path), stack.count, stack.read, reading, interval=layout.interval, stamps=layout.stamps)
 
 
 @contextmanager
-def open_stack(path: Path) -> Iterator["Stack"]:
+def open_stack(path: Path, reading: Reading, *, alone: bool = False) -> Iterator["Stack"]:
+    """`alone` ignores any other files that this one's description names."""
     import tifffile
 
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # damage gets one sentence of ours instead
-    with path.open("rb") as file:
+    try:
+        tiff = tifffile.TiffFile(path)
+    except OSError:
+        raise
+    except Exception:  # on a damaged file, tifffile raises whatever its parsing runs into
+        raise Unreadable(f"{path} is not a TIFF that can be read.") from None
+    with tiff:
         try:
-            stack = Stack(path, tifffile.TiffFile(file))
+            stack = Stack(path, tiff, reading, alone)
         except InputError:
             raise
-        except Exception:  # on a damaged file, tifffile raises whatever its parsing runs into
+        except Exception:
             raise Unreadable(f"{path} is not a TIFF that can be read.") from None
         yield stack
 
 
 class Stack:
-    """The full-size pages of a TIFF, in any order."""
+    """The frames of a TIFF, in any order. `notes` each end a sentence that starts with the file's name."""
 
-    def __init__(self, path: Path, tiff: "TiffFile") -> None:
+    def __init__(self, path: Path, tiff: "TiffFile", reading: Reading, alone: bool) -> None:
         self._path, self._tiff = path, tiff
         first = tiff.pages.first
         self._check(first)
-        self.count = pages = len(tiff.pages)
-        imagej = tiff.imagej_metadata or {}
-        interval = float(imagej.get("finterval", 0)) * _SECONDS.get(imagej.get("tunit", ""), 1.0)
-        self.fps = 1 / interval if 0 < interval < math.inf else None
+        self.layout: Layout = layout_of(tiff, alone=alone)
+        layout, pages = self.layout, len(tiff.pages)
         # ImageJ and tifffile put all the pixels after the first page. Past 4 GB, or once cut, no other is described.
-        shape = json.loads(first.description)["shape"] if first.description.startswith('{"shape": [') else ()
-        stated = int(imagej.get("images", math.prod(shape) // first.size))
-        self._run_on = pages < stated and first.is_final
+        self._run_on = pages < layout.stated and first.is_final and layout.pages is None
         if self._run_on:
-            self.count = min(stated, (tiff.filehandle.size - first.dataoffsets[0]) // first.nbytes)
-        self.is_cut = self.count < stated or (not self._run_on and self._chain_is_broken())
-        self._gain: float | None = None
+            pages = min(layout.stated, (tiff.filehandle.size - first.dataoffsets[0]) // first.nbytes)
+        samples = _grey_samples(first)
+        self._sample = (reading.channel or 1) - 1 if samples > 1 else 0
+        self._frames, self.notes = layout.frames(path, reading, samples)
+        if layout.pages is None:
+            if pages < layout.stated or (not self._run_on and self._chain_is_broken()):
+                self.notes.append("is damaged or cut short; what can be read is used")
+            if not layout.is_hyperstack and len(self._frames) == layout.stated:
+                self._frames = [[index] for index in self._full_size(pages)]
+            self._frames = [planes for planes in self._frames if max(planes) < pages]
+        self.count = len(self._frames)
 
-    def read(self, index: int) -> Frame | None:
-        """None for a thumbnail."""
+    def read(self, index: int) -> NDArray[Any]:
+        """(rows, columns) or RGB (rows, columns, 3), upright."""
+        planes = self._frames[index]
         try:
-            page = self._tiff.pages[0 if self._run_on else index].aspage()
-            if index and page.is_reduced:
-                return None
-            self._check(page)
-            return Frame.from_array(self._as_words(self._pixels(page, index)), 0.0)
+            picture = self._plane(planes[0])
+            for plane in planes[1:]:
+                picture = np.fmax(picture, self._plane(plane))
         except InputError:
             raise
         except Exception:  # as in open_stack
-            raise Unreadable(f"Page {index + 1} of {self._path} cannot be read.") from None
+            raise Unreadable(f"Page {planes[0] + 1} of {self._path} cannot be read.") from None
+        return picture
+
+    def _full_size(self, pages: int) -> list[int]:
+        """Looking at every page takes long, and thumbnails come in turn with the pictures or after them."""
+        listed = self._tiff.pages
+
+        def is_thumbnail(index: int) -> bool:
+            try:
+                return bool(index and listed[index].aspage().is_reduced)
+            except Exception:  # it is reported when it is read
+                return False
+
+        if self._run_on or pages < 2 or not (is_thumbnail(1) or is_thumbnail(pages - 1)):
+            return list(range(pages))
+        return [index for index in range(pages) if not is_thumbnail(index)]
 
     def _check(self, page: "TiffPage") -> None:
         check_size(self._path, page.imagewidth, page.imagelength)
         check_size(self._path, page.tilewidth, page.tilelength)
         if page.samplesperpixel > MAX_SAMPLES or page.imagedepth > 1:
-            raise Unreadable(f"{self._path} holds volumes or many channels, not grey or RGB pictures.")
+            raise Unreadable(f"{self._path} holds volumes or spectra, not grey or RGB pictures.")
+        if page.dtype is not None and page.dtype.kind == "c":
+            raise Unreadable(f"{self._path} holds complex numbers, not grey or RGB pictures.")
 
     def _chain_is_broken(self) -> bool:
         file, size = self._tiff.filehandle, self._tiff.tiff.offsetsize
         file.seek(self._tiff.pages.next_page_offset or 0)
         return file.read(size) != bytes(size)
 
-    def _pixels(self, page: "TiffPage", index: int) -> NDArray[Any]:
-        """(rows, columns) or RGB (rows, columns, 3), in the file's own type."""
-        from tifffile import PHOTOMETRIC
-
+    def _plane(self, index: int) -> NDArray[Any]:
         if self._run_on:
+            page, file = self._tiff.pages.first, self._tiff.filehandle
             assert page.dtype is not None
-            file = self._tiff.filehandle
             file.seek(page.dataoffsets[0] + index * page.nbytes)
             pixels = file.read_array(self._tiff.byteorder + page.dtype.char, page.size).reshape(page.shape)
-        elif page.photometric > PHOTOMETRIC.PALETTE:
-            return self._through_opencv(page)
         else:
+            listed = (self.layout.pages or self._tiff.pages)[index]
+            file = listed.parent.filehandle
+            was_closed = file.closed  # another file of an OME set
+            file.open()
             try:
+                page = listed.aspage()
+                self._check(page)
                 pixels = page.asarray(maxworkers=1)
-            except (ValueError, ImportError, NotImplementedError):
-                if page.is_final:
-                    raise
-                return self._through_opencv(page)
-        if page.axes.startswith("S"):
-            pixels = np.moveaxis(pixels, 0, -1)
-        if page.photometric == PHOTOMETRIC.RGB:
+            finally:
+                if was_closed:
+                    file.close()
+        pixels = self._as_light(page, np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels)
+        swap, down, across = _ORIENTATIONS.get(page.tags.valueof("Orientation", 1), (0, 0, 0))
+        return (pixels.swapaxes(0, 1) if swap else pixels)[:: -1 if down else 1, :: -1 if across else 1]
+
+    def _as_light(self, page: "TiffPage", pixels: NDArray[Any]) -> NDArray[Any]:
+        from tifffile import COMPRESSION, PHOTOMETRIC
+
+        kind = page.photometric
+        is_jpeg = page.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG)  # which tifffile turns into RGB
+        if kind == PHOTOMETRIC.RGB or (kind == PHOTOMETRIC.YCBCR and is_jpeg and pixels.ndim == 3):
             return pixels[..., :3]
+        if kind == PHOTOMETRIC.YCBCR and pixels.ndim == 3:
+            return np.asarray(cv2.cvtColor(np.ascontiguousarray(pixels[..., [0, 2, 1]]), cv2.COLOR_YCrCb2RGB))
+        if kind == PHOTOMETRIC.SEPARATED and pixels.dtype.kind == "u" and pixels.shape[2:] == (4,):
+            paper = ~pixels
+            return np.asarray(paper[..., :3] * (paper[..., 3:] / np.iinfo(pixels.dtype).max) + 0.5, pixels.dtype)
+        if kind > PHOTOMETRIC.PALETTE and pixels.ndim == 3:
+            raise Unreadable(f"{self._path} holds {getattr(kind, 'name', 'unknown')} colours, not grey or RGB.")
         if pixels.ndim == 3:
-            pixels = pixels[..., 0]
-        if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
+            pixels = pixels[..., self._sample]
+        # A microscope's palette only tints a measurement for display.
+        if kind == PHOTOMETRIC.PALETTE and page.colormap is not None and not self.layout.is_hyperstack:
             colours = page.colormap.T
-            return np.asarray((colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)[pixels])
-        return ~pixels if page.photometric == PHOTOMETRIC.MINISWHITE and pixels.dtype.kind in "ub" else pixels
-
-    def _through_opencv(self, page: "TiffPage") -> NDArray[Any]:
-        """For LZW, JPEG and packed bits, which tifffile reads only with the large imagecodecs package."""
-        cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-        # OpenCV walks to a page from the first, each time. In a private mapping, make this page the first.
-        data = np.memmap(self._path, np.uint8, "c")
-        layout = self._tiff.tiff
-        struct.pack_into(layout.offsetformat, data.data, layout.offsetsize, page.offset)
-        pixels = cv2.imdecode(data, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR)
-        if pixels is None:
-            raise ValueError("OpenCV cannot decode the page")
-        return np.asarray(pixels if pixels.ndim == 2 else pixels[..., 2::-1])
-
-    def _as_words(self, pixels: NDArray[Any]) -> Plane:
-        if pixels.dtype in (np.uint8, np.uint16):
-            return np.ascontiguousarray(pixels)
-        if pixels.dtype == bool:
-            return np.asarray(pixels * np.uint8(255))
-        values = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0)
-        if self._gain is None:
-            self._gain = _gain_for(float(values.max()), pixels.dtype.kind == "f")
-        return np.asarray(np.rint(values * self._gain).clip(0, _WHITE), np.uint16)
+            return np.asarray((colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)[pixels.astype(int)])
+        inverted = kind == PHOTOMETRIC.MINISWHITE
+        if pixels.dtype.kind not in "ub":
+            return -pixels.astype(np.float64) if inverted else pixels
+        top = (1 << page.bitspersample) - 1
+        pixels = pixels.astype(np.uint8) if pixels.dtype == bool else pixels
+        pixels = top - pixels if inverted else pixels
+        return pixels * np.uint8(255 // top) if top < 255 else pixels
 
 
-def _gain_for(peak: float, is_float: bool) -> float:
-    """Counts keep their values where they fit 16 bits; floats about 0 to 1 are fractions of white."""
-    if is_float and peak < 2:
-        return _WHITE
-    return 1.0 if peak <= _WHITE else _WHITE / (2 * peak)  # half scale leaves room for brighter pages
+def _grey_samples(page: "TiffPage") -> int:
+    """How many channels are stored within each pixel. Transparency is not one."""
+    transparent = sum(1 for extra in page.extrasamples if extra in (1, 2))
+    return max(page.samplesperpixel - transparent, 1) if page.photometric <= 1 else 1

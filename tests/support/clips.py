@@ -111,3 +111,14 @@ def read_all(source):
         return frames
     finally:
         source.close()
+
+
+def lose_packets(path, *frames):
+    """Cut from an MPEG-TS file the transport packet in which each of these frames starts, as a network would."""
+    with av.open(str(path)) as video:
+        starts = [packet.pos for packet in video.demux() if packet.size]
+    data = bytearray(path.read_bytes())
+    for frame in sorted(frames, reverse=True):
+        del data[starts[frame - 1] : starts[frame - 1] + 188]
+    path.write_bytes(data)
+    return path
