@@ -84,9 +84,7 @@ class Dispatcher:
             self.tell(Event("restored", step.frame, step.time))
         if step.events or self._present:
             for event, visitor in self._visitors.take(step):
-                notice = self._notice(
-                    event, event_record(event, self._sensor.limits, getattr(self._sensor, "origin", None))
-                )
+                notice = self._notice(event, event_record(event, self._sensor.limits, self._sensor.origin))
                 if visitor is None:
                     self._post(dict, notice)
                 else:

@@ -98,7 +98,7 @@ def track(source: str, task: Task, settings: Settings, options: Options, *, watc
                 frames=min(filter(None, (options["frames"], info.frames)), default=None),
                 stop=session.stop,
                 finish=session.close,
-                origin=getattr(sensor, "origin", None),
+                origin=sensor.origin,
             )
 
 

@@ -43,8 +43,6 @@ class Request:
         from ...sensor import open_sensor
 
         arguments = {name: value for name, value in vars(self).items() if name != "main_stream"}
-        if "on_wait" not in open_sensor.__code__.co_varnames:
-            return open_sensor(**{name: value for name, value in arguments.items() if value})
         return open_sensor(**arguments, on_wait=on_wait)
 
     @property
