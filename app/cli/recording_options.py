@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...core.commands import Follow
 from ...core.errors import FoveateError, InputError
 from ...core.loop import Sink
 from ...sensor import OpenSensor
@@ -15,7 +16,7 @@ from ..safe_paths import Output
 from .options import PATH, Positive, together
 
 if TYPE_CHECKING:
-    from ..recording import Recorder
+    from ..recording import MainStream, Recorder
 
 _DAY_S, _MEGABYTE = 86_400, 1_000_000
 
@@ -68,24 +69,31 @@ class RecordingOptions:
 
         return Recorder.outputs(self.record, self.record_video)
 
-    def sinks(self, sensor: OpenSensor, pilot: Pilot, *, overwrite: bool) -> list[Sink]:
+    def sinks(
+        self, sensor: OpenSensor, pilot: Pilot, *, overwrite: bool, main_stream: "MainStream | None" = None
+    ) -> list[Sink]:
         sinks: list[Sink] = []
         with ExitStack() as on_failure:
             if self.record_visits is not None:
-                sinks.append(self._visits(self.record_visits, sensor, pilot))
+                sinks.append(self._visits(self.record_visits, sensor, pilot, main_stream))
                 on_failure.callback(sinks[0].close)
             if self.record is not None:
                 from ..recording import Recorder
 
-                sinks.append(
-                    _Insistent(Recorder(self.record, sensor, pilot, overwrite=overwrite, video=self.record_video))
+                video = self.record_video
+                recorder = Recorder(
+                    self.record, sensor, pilot, overwrite=overwrite, video=video, main_stream=main_stream
                 )
+                sinks.append(_Insistent(recorder))
             on_failure.pop_all()
         return sinks
 
-    def _visits(self, folder: Path, sensor: OpenSensor, pilot: Pilot) -> Sink:
-        from ..recording.visits import VisitRecorder, VisitRules
+    def _visits(self, folder: Path, sensor: OpenSensor, pilot: Pilot, main_stream: "MainStream | None") -> Sink:
+        from ..history.keeper import Keeper
+        from ..recording.visits import VisitRules
 
+        if isinstance(pilot.orders()[0], Follow):
+            raise InputError("Only `watch` has visits to record; use --record FILE to record following.")
         given = {
             "before_s": self.before,
             "after_s": self.after,
@@ -93,7 +101,7 @@ class RecordingOptions:
             "oldest_s": self.keep_days and self.keep_days * _DAY_S,
         }
         rules = VisitRules(**{name: value for name, value in given.items() if value is not None})
-        return VisitRecorder(folder, sensor, pilot, rules)
+        return Keeper(folder, sensor, pilot, rules, main_stream=main_stream)
 
 
 class _Insistent:

@@ -15,7 +15,7 @@ from ...core.loop import Step
 from ...core.recording import Entry, Recording
 from ..safe_paths import Output, check_outputs
 from .annotation import Annotator
-from .context import context_path, open_context
+from .context import context_path, open_context, video_files
 from .mp4 import MOST_RATE, Image, Mp4Writer, Thinner
 from .painting import paint_readout
 
@@ -105,8 +105,7 @@ class _Job:
 
 def recording_files(path: Path) -> list[Path]:
     """A recording and its context video: what no export may replace."""
-    video = context_path(path)
-    return [path, video] if video.exists() else [path]
+    return [path, *filter(Path.exists, video_files(context_path(path)))]
 
 
 def export_csv(

@@ -12,14 +12,15 @@ from typing import NamedTuple
 from ...core.commands import Command
 from ...core.errors import InputError
 from ...core.loop import Step
-from ...core.protocols import Picture
 from ...core.recording import Entry, Gap, Session
 from ...core.recording.writer import CHUNK_FRAMES, CHUNK_SAMPLES, Writer
 from ...sensor import OpenSensor
 from ...tracker import Pilot
 from ..safe_paths import Output, check_outputs
-from .context import PICTURE_SPACING_S, ContextSpool, context_path
-from .mp4 import Thinner
+from .clip_writer import ClipSpool
+from .context import context_path
+from .footage import Filming, Footage
+from .main_stream import MainStream
 from .spool import Spool
 from .verify import this_tracker
 
@@ -47,10 +48,9 @@ class RecorderState(NamedTuple):
 
 
 class Moment(NamedTuple):
-    """A step that was kept in memory, with its picture (if wanted) and the orders in force at it."""
+    """A step that was kept in memory, with the orders in force at it."""
 
     entry: Entry
-    picture: Picture | None
     orders: tuple[Command, ...]
 
 
@@ -65,7 +65,7 @@ class _StepSpool(Spool[Entry | Gap]):
         try:
             self._writer = Writer(self._file, self._session)
             if not self._session.live:
-                self._capacity = FILE_BACKLOG_CHUNKS * CHUNK_SAMPLES
+                self.allow((FILE_BACKLOG_CHUNKS - LIVE_BACKLOG_CHUNKS) * CHUNK_SAMPLES)
         finally:
             self.preparing = False
 
@@ -88,7 +88,9 @@ class Recorder:
     are logged, and shown by `state`.
 
     `write` waits for the disk unless the source is live, in which case it leaves a marked gap. `close` waits
-    until the files are finished; `end` does not. `lead_in` and `visit_name` are for the alerts-only mode.
+    until the files are finished; `end` does not. The video is taken from `main_stream` while that works.
+
+    `lead_in`, `footage` (which the caller advances) and `visit_name` are for the alerts-only mode.
     """
 
     def __init__(
@@ -99,11 +101,13 @@ class Recorder:
         *,
         overwrite: bool = False,
         video: bool = False,
+        main_stream: MainStream | None = None,
         lead_in: Sequence[Moment] = (),
+        footage: Footage | None = None,
         visit_name: str = "",
     ) -> None:
         self.path = Path(path)
-        self._sensor, self._pilot, self._live = sensor, pilot, sensor.info.live
+        self._pilot, self._live = pilot, sensor.info.live
         info = sensor.info
         session = Session(
             sensor.limits,
@@ -115,25 +119,28 @@ class Recorder:
             pixel_aspect=info.pixel_aspect,
             visit_name=visit_name,
             tracker=this_tracker(),
-            fresh=not lead_in and getattr(pilot, "fresh", False),
+            fresh=not lead_in and pilot.fresh,
             started=lead_in[0].entry.wall_time if lead_in else time.time(),
         )
         outputs = self.outputs(self.path, video)
         check_outputs(outputs, (), overwrite=overwrite)
         files = _created([output.path for output in outputs], overwrite)
         self._steps = _StepSpool(self.path, files[0], session)
-        self._video = ContextSpool(outputs[1].path, files[1], session) if video else None
-        self._spools = [spool for spool in (self._steps, self._video) if spool is not None]
-        self._thinner = Thinner(PICTURE_SPACING_S)
+        self._spools: list[_StepSpool | ClipSpool] = [self._steps]
+        self._films: list[Footage | Filming] = []
+        if video:
+            clip = ClipSpool(outputs[1].path, files[1], session)
+            self._spools.append(clip)
+            if footage is None:
+                footage = Footage(sensor, main_stream)
+                self._films.append(footage)
+            self._films.append(Filming(footage, clip, lead_in[0].entry.step.time if lead_in else None))
         self._missed: Gap | None = None
         self._gaps = 0
-        self._ended = self._video_lagged = False
-        for entry, picture, _ in lead_in:
+        self._ended = False
+        for entry, _ in lead_in:
             self._steps.allow(_weight_of(entry.step))
             self._steps.put(entry, _weight_of(entry.step))
-            if self._video is not None and picture is not None and self._thinner.takes(entry.step.time):
-                self._video.allow(1)
-                self._video.put((picture, entry.step.time), 1)
 
     @staticmethod
     def outputs(path: Path, video: bool) -> list[Output]:
@@ -155,13 +162,13 @@ class Recorder:
         steps = self._steps
         if self._ended or steps.failure is not None:
             return
+        for film in self._films:
+            film.advance(step)
         if not self._live:
             steps.wait_for_room()
         elif self._must_miss(step):
             return
         steps.put(Entry(step, time.time()), _weight_of(step))
-        if self._video is not None and not step.offline and self._thinner.takes(step.time):
-            self._film(self._video, step.time)
 
     def end(self) -> None:
         """Take no more steps, and finish the files in the background."""
@@ -194,17 +201,6 @@ class Recorder:
         if self._missed is not None:
             self._steps.put(self._missed, 1)
             self._missed = None
-
-    def _film(self, video: ContextSpool, time: float) -> None:
-        if not self._live:
-            video.wait_for_room()
-        elif video.load >= 1:
-            if not self._video_lagged and video.failure is None:
-                self._video_lagged = True
-                log.warning("%s cannot be encoded at the source's rate, so it will skip pictures.", video.path)
-            return
-        if (picture := self._sensor.picture()) is not None:
-            video.put((picture, time), 1)
 
 
 def values_in(step: Step) -> int:

@@ -33,6 +33,7 @@ class Spool(ABC, Generic[T]):
         # Each total has one writer, so neither needs a lock.
         self._weight_in = self._weight_out = 0
         self._ending = False
+        self._resizing = threading.Lock()
         self._wake, self._room = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._work, name=f"recording: {path.name}", daemon=True)
         self._thread.start()
@@ -47,8 +48,9 @@ class Spool(ABC, Generic[T]):
         return not self._thread.is_alive()
 
     def allow(self, weight: int) -> None:
-        """Add to the capacity."""
-        self._capacity += weight
+        """Add to the capacity, from any thread."""
+        with self._resizing:
+            self._capacity += weight
 
     def put(self, item: T, weight: int) -> None:
         """Queue `item` however full the queue is: look at `load` or call `wait_for_room` first."""
@@ -80,6 +82,9 @@ class Spool(ABC, Generic[T]):
     @abstractmethod
     def _finish(self) -> None: ...
 
+    def _tidy(self) -> None:
+        """Called once the file is finished and closed: Windows deletes no file that is open."""
+
     def _work(self) -> None:
         try:
             with self._file:
@@ -88,6 +93,7 @@ class Spool(ABC, Generic[T]):
                 self._finish()
                 with suppress(OSError):  # pipes and devices cannot
                     os.fsync(self._file.fileno())
+            self._tidy()
         except Exception as error:  # whatever it is, the loop must not be left waiting for room
             reason = getattr(error, "strerror", None) or str(error) or type(error).__name__
             self.failure = f"Recording to {self.path} has stopped: {reason.rstrip('.')}."

@@ -97,7 +97,10 @@ class Verifier:
             return None
         for command in step.commands:
             self._plan = self._pilot.obey(command)
-        if difference := _difference("plan", step.readout.plan, self._plan):
+        # A sensor that lags gives earlier windows, or some of the way there. What was asked is checked as next_plan.
+        if self._recording.limits.reads_as_planned and (
+            difference := _difference("plan", step.readout.plan, self._plan)
+        ):
             return difference
         result = self._pilot.step(step.readout)
         self._plan = result.plan

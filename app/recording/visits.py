@@ -11,24 +11,23 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 
-from ...core.commands import Configure, Follow, Watch
+from ...core.commands import Configure, Follow, Identified, Watch
 from ...core.errors import InputError
 from ...core.loop import Step
 from ...core.recording import Entry
 from ...sensor import OpenSensor
 from ...tracker import Pilot
-from .context import PICTURE_SPACING_S
-from .mp4 import Thinner
+from .footage import Footage
+from .main_stream import MainStream
 from .recorder import Moment, Recorder, values_in
 from .retention import Retention, kept_as
 
 log = logging.getLogger(__name__)
 
-# The lead-in is held raw, since encoding all night would cost far more CPU than watching does.
-LEAD_IN_PICTURE_BYTES = 160e6  # 5 s of 1080p at 10 pictures a second; smaller frames keep their full rate
 LEAD_IN_STEP_BYTES = 256e6
 _STEP_OVERHEAD_BYTES = 2000  # the Python objects around a step's samples
 PART_S = 600.0  # a longer visit goes into several files, so that its early parts can be deleted
@@ -49,14 +48,23 @@ class VisitRules:
 class VisitRecorder:
     """A Sink. A visit lasts from an `intruder` event until every announced track has left.
 
-    Where a dwell time holds the alert back, the lead-in is longer by that much.
+    Where a dwell time holds the alert back, the lead-in is longer by that much. `path` is the recording that the
+    last step went into (or would have, had the disk allowed), and None between visits.
     """
 
-    def __init__(self, folder: Path, sensor: OpenSensor, pilot: Pilot, rules: VisitRules) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        sensor: OpenSensor,
+        pilot: Pilot,
+        rules: VisitRules,
+        *,
+        main_stream: MainStream | None = None,
+    ) -> None:
         self._folder, self._sensor, self._pilot, self._rules = folder, sensor, pilot, rules
+        self.path: Path | None = None
+        self._footage = Footage(sensor, main_stream)
         self._take_orders()
-        if isinstance(self._orders[0], Follow):
-            raise InputError("Only `watch` has visits to record; use --record FILE to record following.")
         self._make_folder()
         self._lead_in: deque[Moment] = deque()
         self._lead_in_bytes = 0
@@ -76,11 +84,13 @@ class VisitRecorder:
         self._janitor.start()
 
     def write(self, step: Step) -> None:
-        if step.commands:
+        if any(not isinstance(command, Identified) for command in step.commands):
             self._take_orders()
+        self._footage.advance(step)
         if self._visitors or step.events:
             self._count_visitors(step)
         if self._began is None:
+            self.path = None
             if step.time <= self._until and not step.offline:
                 self._begin_part(step, self._lead_in_for(step))
         elif step.time > self._began + PART_S:
@@ -102,9 +112,7 @@ class VisitRecorder:
         self._orders = self._pilot.orders()
         dwell_s = sum(order.settings.dwell_s for order in self._orders if isinstance(order, Configure))
         self._lead_in_s = self._rules.before_s + dwell_s
-        info = self._sensor.info
-        frame_bytes = info.width * info.height * (1.5 if info.colour else 1) * math.ceil(info.bits / 8)
-        self._thinner = Thinner(max(self._lead_in_s * frame_bytes / LEAD_IN_PICTURE_BYTES, PICTURE_SPACING_S))
+        self._footage.keep(self._lead_in_s)
 
     def _count_visitors(self, step: Step) -> None:
         visitors = self._visitors
@@ -120,8 +128,7 @@ class VisitRecorder:
 
     def _remember(self, step: Step) -> None:
         lead_in = self._lead_in
-        picture = self._sensor.picture() if not step.offline and self._thinner.takes(step.time) else None
-        lead_in.append(Moment(Entry(step, time.time()), picture, self._orders))
+        lead_in.append(Moment(Entry(step, time.time()), self._orders))
         self._lead_in_bytes += _bytes_of(step)
         while len(lead_in) > 1:
             if lead_in[1].entry.step.time > step.time - self._lead_in_s:
@@ -142,14 +149,20 @@ class VisitRecorder:
         self._began = step.time
         stem = f"visit_{datetime.now():%Y-%m-%d_%H-%M-%S}_{step.frame:06}"
         paths = (self._folder / (f"{stem}_{number}.mcap" if number > 1 else f"{stem}.mcap") for number in count(1))
-        path = next(
+        path = self.path = next(
             path for path in paths if not any(os.path.lexists(out.path) for out in Recorder.outputs(path, True))
         )
         self._spared.add(path.stem)
         try:
             self._make_folder()  # it may have been tidied away overnight
             self._recorder = Recorder(
-                path, self._sensor, self._pilot, video=True, lead_in=lead_in, visit_name=path.stem
+                path,
+                self._sensor,
+                self._pilot,
+                video=True,
+                lead_in=lead_in,
+                footage=self._footage,
+                visit_name=path.stem,
             )
         except InputError as error:
             log.warning("A visit is not being recorded. %s", error)
@@ -173,6 +186,7 @@ class VisitRecorder:
 
     def _tidy(self) -> None:
         """Finish visits and delete old ones, off the loop."""
+        import_module("...core.recording.samples", __package__)  # so that no visit waits for the compiler
         while True:
             closing = self._closing
             while self._ended:

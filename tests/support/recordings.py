@@ -16,10 +16,12 @@ from foveate.core import (
     Expose,
     Follow,
     Limits,
+    Loop,
     Mask,
     Pin,
     Plan,
     Readout,
+    Result,
     Step,
     Target,
     Tile,
@@ -34,6 +36,7 @@ from foveate.core.recording import Entry, Gap, Session
 from foveate.core.recording.writer import Writer
 from foveate.sensor.frame import Frame
 from foveate.sensor.source import OpenSensor, SourceInfo
+from support.clips import read_card
 
 LIMITS = Limits(
     64, 48, name="test", depths=(1, 2, 4, 8), max_windows=3, colour=True, aligned=(2,), source_size=(128, 96)
@@ -207,8 +210,34 @@ class Camera(OpenSensor):
         pass
 
 
+class _Announcer:
+    def __init__(self, comes, goes):
+        self._comes, self._goes, self._count = comes, goes, 0
+
+    def start(self, limits):
+        return Plan((Window(0, 0, 2, 2, 1),))
+
+    def step(self, readout):
+        self._count += 1
+        box, kind = Box(1, 1, 9, 9), {self._comes: "intruder", self._goes: "left"}.get(self._count)
+        events = (Event(kind, readout.frame, readout.time, track=1, box=box),) if kind else ()
+        return Result((Target(1, box),) if self._comes <= self._count < self._goes else (), events, readout.plan)
+
+
+def visited(sensor, comes, goes):
+    """The steps of a real sensor, with a made-up visitor who `comes` and `goes` at those steps, from 1."""
+    return iter(Loop(sensor, _Announcer(comes, goes)))
+
+
+def number_on(rgb):
+    """The number on a picture of the test card."""
+    return read_card(Frame.from_array(rgb, 0.0))
+
+
 class Orders:
     """What a recorder needs of a pilot."""
+
+    fresh = False
 
     def __init__(self, *orders):
         self.now = orders or (Watch(),)

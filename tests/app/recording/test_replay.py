@@ -71,6 +71,7 @@ def reports(folder, name):
         ("watch", "demo:intruder", "--frames", 200),
         ("follow", "demo:intruder", "--chip", "roi", "--box", "60.5,40,30,50", "--frames", 15),
         ("follow", "demo:beacon", "--method", "brightest", "--frames", 100),
+        ("follow", "demo:beacon", "--method", "centroid", "--chip", "jpl-foveal+lag=3", "--frames", 100),
     ],
 )
 def test_a_replay_gives_the_same_reports_and_verifies(cli, tmp_path, run):

@@ -6,9 +6,9 @@ import av
 import pytest
 
 from foveate.app.recording import Recorder, context_path, visits
-from foveate.app.recording.retention import Retention
+from foveate.app.recording.retention import Retention, delete_visit
 from foveate.app.recording.visits import VisitRecorder, VisitRules
-from foveate.core import Box, Configure, Event, Follow, InputError, Target, Watch, WatchSettings
+from foveate.core import Box, Configure, Event, InputError, Target, Watch, WatchSettings
 from foveate.core.recording import Recording
 from support import recordings as made
 from support.recordings import Camera, Orders
@@ -75,9 +75,7 @@ def test_a_long_visit_is_kept_in_parts_and_ends_without_a_left_event(tmp_path, m
     assert night(tmp_path, 99, [(30, 60)], says_left=False) == [(20, 54), (55, 69)]
 
 
-def test_following_has_no_visits_and_a_file_is_no_folder(tmp_path):
-    with pytest.raises(InputError, match="Only `watch`"):
-        VisitRecorder(tmp_path / "a", Camera(), Orders(Follow(None)), SHORT)
+def test_a_file_is_no_folder(tmp_path):
     (tmp_path / "a").touch()
     with pytest.raises(InputError, match="it is a file"):
         VisitRecorder(tmp_path / "a", Camera(), Orders(), SHORT)
@@ -90,6 +88,27 @@ def test_the_oldest_visits_go_when_the_folder_is_too_large(tmp_path):
     assert night(tmp_path / "two", 90, stays, VisitRules(0.39, 0.19, most_bytes=0.8 * size)) == [(40, 57), (70, 87)]
     assert night(tmp_path / "one", 90, stays, VisitRules(0.39, 0.19, most_bytes=1)) == [(70, 87)]
     assert len(list((tmp_path / "one").iterdir())) == 2
+
+
+def test_a_starred_visit_is_spared_and_the_historys_files_go_with_theirs(tmp_path):
+    night(tmp_path, 90, [(20, 22), (50, 52), (80, 82)])
+    starred, old, newest = sorted(tmp_path.glob("*.mcap"))
+    for visit in (starred, old):
+        for ending in ("alert1.json", "alert1.snapshot.jpg", "alert12.close-up.jpg", "my notes.txt"):
+            visit.with_suffix(f".{ending}").write_text("x")
+        shutil.copy(context_path(visit), visit.with_suffix(".context.2.mp4"))
+    starred.with_suffix(".alert1.star").touch()
+
+    def left_of(visit):
+        return len(list(tmp_path.glob(f"{visit.stem}.*")))
+
+    unstarred_bytes = sum(path.stat().st_size for path in tmp_path.iterdir() if starred.stem not in path.name)
+    Retention(tmp_path, unstarred_bytes, 1e9).sweep(())
+    assert [left_of(visit) for visit in (starred, old, newest)] == [8, 7, 2]
+    Retention(tmp_path, 1, -1).sweep(())
+    assert [left_of(visit) for visit in (starred, old, newest)] == [8, 1, 0]
+    delete_visit(starred)
+    assert {path.suffix for path in tmp_path.iterdir()} == {".txt"}
 
 
 def test_age_deletes_its_own_files_and_no_others(tmp_path):
