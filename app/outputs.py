@@ -13,7 +13,7 @@ from ..core.loop import Step
 from ..core.result import Event
 
 if TYPE_CHECKING:
-    from ..sensor.source import Origin
+    from ..sensor.place import Origin
 
 log = logging.getLogger(__name__)
 OriginOf = Callable[[int], "Origin | None"]  # where a frame of a folder of videos came from

@@ -210,7 +210,7 @@ class Settings(Section):
     @property
     def recognising(self) -> bool:
         """Whether a recogniser is wanted. Restricting alerts to some labels, anywhere, asks for one."""
-        return self.recognise.enabled or any(part.alert_on for part in (self.watch, *self.watch.zones))
+        return self.recognise.enabled or bool(self.watch.alert_on) or any(zone.alert_on for zone in self.watch.zones)
 
     def has_source(self, source: str) -> bool:
         """Whether `source` has settings of its own."""

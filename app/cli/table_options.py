@@ -1,6 +1,6 @@
 """The options of `watch` and `follow` that write the table of measurements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,5 +49,5 @@ class TableOptions:
         from ..measure import Calibration, parse_scale
 
         text = settings.scale if self.scale is None else self.scale
-        scale = () if text is None else parse_scale(text)
-        return Calibration(*scale, origin=self.origin or settings.origin, y_up=self.y_up or settings.y_up)
+        scaled = Calibration() if text is None else Calibration(*parse_scale(text))
+        return replace(scaled, origin=self.origin or settings.origin, y_up=self.y_up or settings.y_up)

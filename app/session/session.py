@@ -29,7 +29,7 @@ if TYPE_CHECKING:  # each is imported only when the settings ask for it
 
 # The pilot's first orders, or a function that gives them once the sensor's limits are known.
 Task = Command | Sequence[Command] | Callable[[Limits], Command | Sequence[Command]]
-Part = TypeVar("Part", "Dispatcher", "Recogniser", "MainStream", Sink)
+Part = TypeVar("Part", bound="Sink | MainStream")
 
 
 class Session:
