@@ -98,7 +98,7 @@ class Runner(Feed):
         COMPILER.listen()
         with self._open() as session:
             info = session.sensor.info
-            self.live, self.length, self.seekable = info.live, info.frames, getattr(info, "seekable", False)
+            self.live, self.length, self.seekable = info.live, info.frames, info.seekable
             self.automatic_exposure_s = getattr(session.sensor, "default_exposure_s", None)
             self.session = session
             try:
@@ -135,7 +135,9 @@ class Runner(Feed):
         sensor, pacer = session.sensor, self.pacer
         aspect = sensor.info.width * sensor.info.pixel_aspect / sensor.info.height
         self._meter = Meter(sensor.limits)
-        if self._wanted and self.seekable:
+        if not self.seekable:
+            self._wanted.clear()
+        elif self._wanted:
             self._jump(session)
         for step in session:
             for command in step.commands:

@@ -1,14 +1,14 @@
 """The list of alerts, newest first."""
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 from ..model import wording
 from ..model.alerts import CLOSE_UP_PX, Alert
 from ..model.workbench import Workbench
 from .actions import Actions
 from .pictures import qimage, square_icon
-from .widgets import button, heading, label, literal_tip, row
+from .widgets import heading, label, literal_tip, row
 
 _WORTH = Qt.ItemDataRole.UserRole  # of the close-up that an item shows
 
@@ -30,14 +30,16 @@ class AlertsPanel(QWidget):
             "None yet. Each visitor appears here with a close-up; click one to see that moment.", "note", wrap=True
         )
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(14, 12, 8, 4)
+        layout.setContentsMargins(14, 12, 14, 10)
         layout.addWidget(heading("Alerts"))
         layout.addWidget(self._empty)
         layout.addWidget(self.list, 1)
-        buttons = button(actions.history), button(actions.notifications)
-        for each in buttons:
-            each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        layout.addLayout(row(*buttons, None))
+        self.history, self.notifications = QPushButton("History"), QPushButton("Notifications…")
+        for button, action in ((self.history, actions.history), (self.notifications, actions.notifications)):
+            button.setToolTip(action.toolTip())
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            button.clicked.connect(action.trigger)
+        layout.addLayout(row(self.history, self.notifications))
 
     def sync(self) -> None:
         if self._bench.reviewing is None and self._bench.player is None:

@@ -13,15 +13,17 @@ LEFT = {
     "Outlines": (
         ("Dotted", "Survey: a coarse look at everything"),
         ("Dashed", "Verify or search: a closer look"),
+        ("Dash and two dots", "Identify: a close-up for the recogniser"),
         ("Solid", "Track: a window that holds a target"),
         ("Thick, with a pin", "Pinned by you"),
-        ("Corners", "A target: id, state, confidence"),
+        ("Corners", "A target: id, label, state, confidence"),
     ),
     "Windows (W)": (
         ("Drag", "Draw one; move it; pull a handle"),
         ("Shift + drag", "Draw on top of another"),
         ("Wheel, 1 to 6", "Depth 1, 2, 4, 8, 16, 32"),
         ("P", "Pin it, or hand it back"),
+        ("Ctrl + arrows", "Nudge it; with Shift, by ten"),
         ("Delete", "Remove it"),
     ),
     "Following (F)": (("Click or drag", "Follow that"), ("Shift + F", "Go back to watching")),
@@ -31,17 +33,22 @@ RIGHT = {
         ("Drag", "Draw a rectangle; move; reshape"),
         ("Clicks, then Enter", "Draw any outline"),
         ("Double-click", "Add or remove a corner"),
+        ("Ctrl + arrows", "Nudge it; with Shift, by ten"),
+        ("Ctrl + Z, Ctrl + Y", "Undo and redo"),
     ),
     "View": (
         ("Ctrl + 1, 2, 3", "Scene, sensor, both"),
         ("Wheel, +, -, 0", "Zoom; 0 fits"),
         ("Right or middle drag", "Pan"),
+        ("L", "Show or hide the labels"),
     ),
     "Alerts and replay": (
         ("A, Ctrl + M", "Arm or disarm; mute"),
+        ("H, N", "History; notifications"),
         ("R", "Start or stop recording"),
         ("Space", "Play or pause"),
         ("Left, Right", "Step; with Shift, to an event"),
+        ("Home, End", "First and last frame"),
         ("[ and ]", "Slower and faster"),
         ("Ctrl + E", "Export a video or a table"),
     ),
@@ -64,7 +71,7 @@ class HelpSheet(QDialog):
                 for offset, (keys, meaning) in enumerate(lines, 1):
                     grid.addWidget(label(keys, "figure"), row + offset, column)
                     grid.addWidget(label(meaning, "dim"), row + offset, column + 1)
-                row += 1 + max(len(lines), 5)
+                row += 1 + max(len(lines), 6)
         grid.setColumnMinimumWidth(2, 8)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)

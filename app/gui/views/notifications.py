@@ -63,7 +63,7 @@ class NotificationsDialog(QDialog):
         self._row("Folder", self.folder, browse)
         self.webhook = _field(form.webhook, "https://host/path, which is sent JSON")
         self._row("Webhook", self.webhook)
-        self.command = _field(form.command, "a program and its arguments; details are in FOVEATE_… variables")
+        self.command = _field(form.command, "a program and its arguments, run without a shell")
         self._row("Command", self.command)
         self._section("MQTT")
         mqtt = form.mqtt
@@ -80,6 +80,10 @@ class NotificationsDialog(QDialog):
         self.username, self.password = _field(mqtt["username"], "user name"), _field(mqtt["password"], "password")
         self.password.setEchoMode(QLineEdit.EchoMode.Password)
         self._row("Login", self.username, self.password)
+        self.ca_file = _field(mqtt["ca_file"], "a certificate file to trust, if the broker's is self-signed")
+        self.ca_file.setEnabled(mqtt["tls"])
+        self.tls.toggled.connect(self.ca_file.setEnabled)
+        self._row("Trust", self.ca_file)
 
     def _add_timing(self) -> None:
         watch = self._bench.settings.watch
@@ -109,6 +113,7 @@ class NotificationsDialog(QDialog):
             "username": self.username.text(),
             "password": self.password.text(),
             "tls": self.tls.isChecked(),
+            "ca_file": self.ca_file.text().strip() if self.tls.isChecked() else "",
             "discovery": self.discovery.isChecked(),
         }
         form = Form(self.folder.text(), self.webhook.text(), self.command.text(), mqtt)

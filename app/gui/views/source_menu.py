@@ -10,7 +10,9 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
+from ....core.errors import FoveateError
 from ...session import DEMO, SPOT_DEMO, Request
+from ..model import wording
 from ..model.workbench import Workbench
 from .widgets import literal_caption
 
@@ -26,6 +28,7 @@ class SourceMenu(QMenu):
 
     address_wanted = pyqtSignal(str, arguments=["text"])
     _cameras_found = pyqtSignal(list, arguments=["cameras"])
+    _industrial_found = pyqtSignal(list, arguments=["sources"])
 
     def __init__(self, bench: Workbench, window: QWidget) -> None:
         super().__init__("&Source", window)
@@ -33,15 +36,19 @@ class SourceMenu(QMenu):
         self._window = window
         self._search: threading.Thread | None = None
         self._add(self, "&Video or image file…", self._ask_for_file).setShortcut(QKeySequence.StandardKey.Open)
-        self._add(self, "&Folder of images…", self._ask_for_folder)
+        self._add(self, "&Folder of images or videos…", self._ask_for_folder)
         self._add(self, "Stream &address…", lambda: self.address_wanted.emit("")).setShortcut("Ctrl+L")
         self.cameras = self._submenu("&Camera", self._look_for_cameras)
+        self.industrial = QMenu("&Industrial camera", self)
+        self.addAction(self.industrial.menuAction())
+        self._list_industrial([])
         self._add(self, "&Recording…", self._ask_for_recording).setShortcut("Ctrl+Shift+O")
         self.recent = self._submenu("R&ecent", self._list_recent)
         self.addSeparator()
         for source, caption in DEMOS.items():
             self._add(self, f"&{caption}", partial(self.open, source))
         self._cameras_found.connect(self._list_cameras)
+        self._industrial_found.connect(self._list_industrial)
 
     def open(self, source: str) -> None:
         if source:
@@ -69,7 +76,9 @@ class SourceMenu(QMenu):
         self.open(QFileDialog.getOpenFileName(self._window, "Open a video or image file", self._last_folder())[0])
 
     def _ask_for_folder(self) -> None:
-        self.open(QFileDialog.getExistingDirectory(self._window, "Open a folder of images", self._last_folder()))
+        self.open(
+            QFileDialog.getExistingDirectory(self._window, "Open a folder of images or videos", self._last_folder())
+        )
 
     def _ask_for_recording(self) -> None:
         folder, kinds = str(self._bench.preferences.recordings), "Recordings (*.mcap);;All files (*)"
@@ -105,3 +114,27 @@ class SourceMenu(QMenu):
             self._add(self.cameras, literal_caption(caption), partial(self.open, str(camera.number)))
         if not cameras:
             self._add(self.cameras, "No camera found", None)
+
+    def _look_for_industrial(self) -> None:
+        """Only when asked, since it broadcasts on the network."""
+        self._bench.notices.post("info", "Looking for industrial cameras…")
+        threading.Thread(target=self._find_industrial, name="foveate-cameras", daemon=True).start()
+
+    def _find_industrial(self) -> None:
+        from ....sensor.genicam import discover
+
+        try:
+            sources = [camera.source for camera in discover()]
+        except FoveateError as error:
+            self._bench.notices.post("warning", str(error))
+            return
+        self._industrial_found.emit(sources)
+        where = ": see Source > Industrial camera" if sources else ""
+        self._bench.notices.post("info", f"Found {wording.count(len(sources), 'industrial camera')}{where}.")
+
+    def _list_industrial(self, sources: list[str]) -> None:
+        self.industrial.clear()
+        for source in sources:
+            self._add(self.industrial, literal_caption(source), partial(self.open, source))
+        self._add(self.industrial, "By &address…", lambda: self.address_wanted.emit("genicam:"))
+        self._add(self.industrial, "&Search the network and USB", self._look_for_industrial)

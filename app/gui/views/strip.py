@@ -84,7 +84,7 @@ class Strip(QWidget):
         pinned = window.role == PINNED
         lines = [wording.window_name(window), f"depth {window.depth}"]
         if inner.width() < FULL_NAME_WIDTH:
-            lines = [lines[0].split()[-1], wording.size(window.depth, window.row_depth)]
+            lines = [lines[0].split()[-1], f"{window.depth} px"]
         if roomy:
             lines += [
                 f"{wording.size(window.cols, window.rows)} samples",

@@ -5,9 +5,9 @@ import csv
 import av
 import pytest
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PyQt6.QtGui import QDropEvent, QTextDocument, QWheelEvent
+from PyQt6.QtGui import QDropEvent, QTextDocument
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QDockWidget, QFileDialog, QLabel, QLineEdit
+from PyQt6.QtWidgets import QDockWidget, QFileDialog, QLabel, QLineEdit
 
 from foveate.app.gui.model.preferences import Preferences
 from foveate.app.gui.model.workbench import Workbench
@@ -16,50 +16,7 @@ from foveate.app.gui.views.help_sheet import HelpSheet
 from foveate.app.gui.views.main_window import MainWindow
 from foveate.app.gui.views.strip import pin_button
 from foveate.core import Box, Configure, load_settings
-
-LEFT, PLAIN, Key = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, Qt.Key
-
-
-def at(window, x, y, pane="scene"):
-    return QPointF(*window.canvas.panes()[pane].point(x, y)).toPoint()
-
-
-def drag(window, start, end, pane="scene", button=LEFT):
-    first, last = at(window, *start, pane), at(window, *end, pane)
-    QTest.mousePress(window.canvas, button, PLAIN, first)
-    QTest.mouseMove(window.canvas, (first + last) / 2)
-    QTest.mouseMove(window.canvas, last)
-    QTest.mouseRelease(window.canvas, button, PLAIN, last)
-    settle(window)
-
-
-def wheel(window, x, y, turn):
-    place, none = QPointF(at(window, x, y)), Qt.MouseButton.NoButton
-    event = QWheelEvent(place, place, QPoint(), QPoint(0, turn), none, PLAIN, Qt.ScrollPhase.NoScrollPhase, False)
-    QApplication.sendEvent(window.canvas, event)
-
-
-def press(window, key, modifiers=PLAIN):
-    QTest.keyClick(window.canvas, key, modifiers)
-    settle(window)
-
-
-def click(window, widget, place=None):
-    QTest.mouseClick(widget, LEFT, PLAIN, place or widget.rect().center())
-    settle(window)
-
-
-def click_action(window, action):
-    click(window, next(each for each in action.associatedObjects() if each.inherits("QToolButton")))
-
-
-def click_first_alert(window):
-    alerts = window.alerts.list
-    click(window, alerts.viewport(), alerts.visualItemRect(alerts.item(0)).center())
-
-
-def settle(window):
-    window.driver.until(lambda: True)
+from support.gui_events import LEFT, PLAIN, Key, at, click, click_action, click_first_alert, drag, press, settle, wheel
 
 
 def near(*window):
