@@ -116,7 +116,7 @@ class Runner(Feed):
             self.request,
             self.settings,
             (self.task, Arm(self.armed)),
-            history=False,
+            history=True,
             on_wait=self._wait,
             on_refusal=self._refused,
             on_problem=partial(self._notices.post, "error"),
@@ -207,7 +207,7 @@ class Runner(Feed):
             folder.mkdir(parents=True, exist_ok=True)
             paths = (folder / (f"{stem}-{number}.mcap" if number > 1 else f"{stem}.mcap") for number in count(1))
             path = next(path for path in paths if not any(out.path.exists() for out in Recorder.outputs(path, True)))
-            self.recorder = Recorder(path, session.sensor, session.pilot, video=video)
+            self.recorder = Recorder(path, session.sensor, session.pilot, video=video, main_stream=session.main_stream)
         except (FoveateError, OSError) as error:
             self.recording = False
             reason = f"Cannot record in {folder}: {error.strerror}." if isinstance(error, OSError) else str(error)
