@@ -67,7 +67,7 @@ def test_a_crash_in_the_loop_is_shown_and_the_recording_is_finished(bench, drive
     bench.record(True)
     driver.until(lambda: bench.runner.recorder)
     driver.step(3)
-    monkeypatch.setattr(bench.runner.session.sensor, "picture", lambda: 1 / 0)
+    monkeypatch.setattr(bench.runner, "_count", lambda step: 1 / 0)
     transport.step_forward(bench)
     with Recording(driver.notice().path) as recording:
         assert (recording.frames, recording.cut) == (4, False)
@@ -95,7 +95,7 @@ def test_changing_source_frees_the_camera_and_finishes_the_recording(bench, driv
     with Recording(driver.notice().path) as recording:
         assert recording.frames
         assert not recording.cut
-    assert webcam.users == 0
+    assert driver.until(lambda: webcam.users == 0)
 
 
 def test_a_camera_is_let_go_before_it_is_opened_again(bench, driver, webcam, monkeypatch):
