@@ -83,7 +83,9 @@ def track(source: str, task: Task, settings: Settings, options: Options, *, watc
             raise
         with session:
             sensor, limits, info = session.sensor, session.sensor.limits, session.sensor.info
-            for sink in recording.sinks(sensor, session.pilot, overwrite=reports.overwrite):
+            for sink in recording.sinks(
+                sensor, session.pilot, overwrite=reports.overwrite, main_stream=session.main_stream
+            ):
                 session.attach(sink)
             if table.csv and calibration:
                 from ..measure import MeasurementsFile
