@@ -12,10 +12,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from ...core.box import Box
 from ...core.errors import FoveateError, InputError
 from ...core.settings import Method
-from ..recording.export import _draft_of as draft_of
+from ..recording.export import draft_of
 from .work import FOR_EVER, TIME, Point, Ruler, Segment, Track, Work
 
-SUFFIX = ".foveate"
 VERSION = 1
 FORMAT: Literal["foveate-measurement"] = "foveate-measurement"
 _Frame = Annotated[int, Field(ge=1, lt=FOR_EVER)]

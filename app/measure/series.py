@@ -8,6 +8,14 @@ from numpy.typing import NDArray
 from .calibration import Axes
 from .work import BOX, CONFIDENCE, LOST, TIME, Rows, Track
 
+_COLOURS = ("4fd6ba", "ffc152", "74b2ff", "ff8fd0", "b5e853", "c9a2ff", "ff9d5c", "f2f2f2")  # no red: that is "lost"
+
+
+def colour_of(id: int) -> tuple[int, int, int]:
+    """A target's colour, as RGB."""
+    red, green, blue = bytes.fromhex(_COLOURS[(id - 1) % len(_COLOURS)])
+    return red, green, blue
+
 
 @dataclass(frozen=True, slots=True)
 class Series:
@@ -38,6 +46,14 @@ class Series:
     @property
     def centres(self) -> Rows:
         return self.boxes[:, :2] + self.boxes[:, 2:] / 2
+
+    def index_of(self, frame: int) -> int | None:
+        index = int(np.searchsorted(self.frames, frame))
+        return index if index < len(self.frames) and self.frames[index] == frame else None
+
+    def losses(self) -> NDArray[np.intp]:
+        """The index of the first entry of each stretch in which the target is lost."""
+        return np.flatnonzero(~self.held & np.concatenate(([True], self.held[:-1]))[: len(self.held)])
 
     def runs(self) -> list[slice]:
         """The stretches in which the target is held without a break."""

@@ -10,7 +10,7 @@ from ...core.commands import AddTarget, CorrectTarget, Follow, Watch
 from ...core.limits import Limits
 from ...core.loop import Step
 from ...core.result import Target
-from ..outputs import _TextFile
+from ..outputs import TextFile
 from .calibration import PIXELS, Axes, Calibration
 
 COLUMNS = ("frame", "time", "id", "x", "y", "width", "height", "confidence", "vx", "vy", "speed")
@@ -37,8 +37,7 @@ class Table:
     def __init__(self, put: Callable[[str], object], axes: Axes, *, labels: bool = False) -> None:
         self._put, self._axes, self._labels = put, axes, labels
         self._decimals = axes.decimals
-        # Spreadsheets guess a CSV's encoding, and garble the micro sign.
-        self._unit = "" if axes.unit == PIXELS else "," + axes.unit.replace("\u00b5", "u").replace("\u03bc", "u")
+        self._unit = "" if axes.unit == PIXELS else "," + ascii_unit(axes.unit)
         self._waiting: deque[_Row] = deque()
         self._runs: dict[int, deque[_Row]] = {}
         put(",".join(COLUMNS) + (",unit" if self._unit else "") + (",label" if labels else "") + "\n")
@@ -96,6 +95,11 @@ class Table:
         return ",".join([f"{value:z.{self._decimals}f}" for value in values])
 
 
+def ascii_unit(unit: str) -> str:
+    """With u for the micro sign, which spreadsheets garble when they guess a CSV's encoding."""
+    return unit.replace("\u00b5", "u").replace("\u03bc", "u")
+
+
 def _slope(rows: list[_Row], time: float) -> complex | None:
     """At `time`, of the line through two rows or the parabola through three."""
     if len(rows) < 2:
@@ -108,7 +112,7 @@ def _slope(rows: list[_Row], time: float) -> complex | None:
     return slope
 
 
-class MeasurementsFile(_TextFile):
+class MeasurementsFile(TextFile):
     """A sink that writes the table, a row for each of the tracks file's. `labels` adds what a recogniser saw."""
 
     def __init__(

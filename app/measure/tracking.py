@@ -34,12 +34,10 @@ class Tracking:
         self._picture = picture
         self._passes: list[_Pass] = []
 
-    def advance(self, work: Work, up_to: int = 0) -> int | None:
-        """Track the earliest frame that is due or is not after `up_to`, and return it; None if there is none."""
-        self._update_passes(work, up_to)
-        behind = [
-            each for each in self._passes if each.next <= max(up_to, *(part.due for part in each.segments.values()))
-        ]
+    def advance(self, work: Work, up_to: int = 0, *, due: bool = True) -> int | None:
+        """Track the earliest frame that is needed to reach `up_to`, or is `due`, and return it; None if none is."""
+        goals = self._update_passes(work, up_to, due)
+        behind = [each for each in self._passes if any(each.next <= goals[part] for part in each.segments.values())]
         if not behind:
             return None
         frame = min(each.next for each in behind)
@@ -49,7 +47,7 @@ class Tracking:
                 self._step(each, picture, work)
         return frame
 
-    def spot_under(self, point: Point, frame: int) -> Box | None:
+    def _spot_under(self, point: Point, frame: int) -> Box | None:
         """The smallest box around `point` in which a spot is found that has `point` in it."""
         picture = self._picture(frame)
         for side in CLICK_SIDES:
@@ -61,10 +59,14 @@ class Tracking:
                 return box
         return None
 
-    def _update_passes(self, work: Work, up_to: int) -> None:
-        unfinished = {
-            segment: track for track in work.tracks.values() for segment, last in track.spans() if segment.next <= last
-        }
+    def _update_passes(self, work: Work, up_to: int, due: bool) -> dict[Segment, int]:
+        """Give a follower to each segment that needs one, and say how far each unfinished segment has to go."""
+        unfinished, goals = {}, {}
+        for track in work.tracks.values():
+            for segment, last in track.spans():
+                if segment.next <= last:
+                    unfinished[segment] = track
+                    goals[segment] = max(up_to if up_to <= last else 0, segment.due if due else 0)
         passes: list[_Pass] = []
         for each in self._passes:
             for id, segment in list(each.segments.items()):
@@ -74,12 +76,15 @@ class Tracking:
             if each.segments:
                 _join(passes, each)
         for segment, track in unfinished.items():
-            if segment.next <= max(segment.due, up_to):
+            if segment.next <= goals[segment]:
                 _join(passes, self._begin(track.id, track.method, segment))
         self._passes = passes
+        return goals
 
     def _begin(self, id: int, method: Method, segment: Segment) -> _Pass:
         """Saved or restored samples have no follower, so a new one starts from the last that was held."""
+        if segment.clicked and method != "correlation":
+            segment.box = self._spot_under(segment.box.centre, segment.first) or segment.box
         frame, box = segment.first, segment.box
         for index in (segment.samples[:, CONFIDENCE] != LOST).nonzero()[0][-1:].tolist():
             if index:
@@ -103,7 +108,7 @@ class Tracking:
     def _read(self, picture: Frame, frame: int, plan: Plan) -> Readout:
         white = self._limits.full_scale
         tiles = tuple(sample(picture, window, white, window.colour) for window in plan.windows)
-        return Readout(frame, picture.time, plan, tiles, discontinuity=picture.discontinuity)
+        return Readout(frame, picture.time, plan, tiles)
 
 
 def _join(passes: list[_Pass], new: _Pass) -> None:

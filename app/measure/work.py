@@ -21,13 +21,19 @@ Rows = NDArray[np.float64]
 TIME, BOX, CONFIDENCE = 0, slice(1, 5), 5  # the columns of a segment's samples
 LOST = -1.0  # as a confidence
 FOR_EVER = 2**62
+SUFFIX = ".foveate"  # of saved work
 
 
 class Segment:
-    """Tracking from a `box` that the user put in frame `first`. It is `due` up to that frame even while paused."""
+    """Tracking from a `box` that the user put in frame `first`. Up to frame `due` it goes on even while paused.
 
-    def __init__(self, first: int, box: Box, due: int = 0, samples: Rows | None = None) -> None:
-        self.first, self.box, self.due = first, box, max(due, first)
+    The size of a `clicked` box is only a guess, which tracking may better.
+    """
+
+    def __init__(
+        self, first: int, box: Box, due: int = 0, samples: Rows | None = None, *, clicked: bool = False
+    ) -> None:
+        self.first, self.box, self.due, self.clicked = first, box, max(due, first), clicked
         self._store = self.samples = np.empty((0, 6)) if samples is None else samples
 
     @property
@@ -61,13 +67,17 @@ class Track:
         """Each segment, with those of its samples that count."""
         return ((segment, segment.samples[: last - segment.first + 1]) for segment, last in self.spans())
 
-    @property
-    def reached(self) -> int:
-        """The last frame that has been tracked, or is about to be."""
-        return max(min(max(segment.next - 1, segment.due), last) for segment, last in self.spans())
+    def reach(self, frame: int) -> int:
+        """How far the segment that `frame` belongs to has been tracked, or is about to be; 0 if there is none."""
+        spans = ((segment, last) for segment, last in self.spans() if segment.first <= frame <= last)
+        return next((min(max(segment.next - 1, segment.due), last) for segment, last in spans), 0)
 
-    def marked_at(self, frame: int) -> bool:
-        return any(segment.first == frame for segment in self.segments)
+    @property
+    def first(self) -> int:
+        return self.segments[0].first
+
+    def mark_at(self, frame: int) -> Box | None:
+        return next((segment.box for segment in self.segments if segment.first == frame), None)
 
     def at(self, frame: int) -> Target | None:
         """A box that tracking has not yet looked at is a candidate."""
@@ -80,18 +90,19 @@ class Track:
                 return Target(self.id, segment.box, 0.0, "candidate") if frame == segment.first else None
         return None
 
-    def marked(self, frame: int, box: Box) -> "Track":
+    def marked(self, frame: int, box: Box, *, clicked: bool = False) -> "Track":
         """With the target put in `box` at `frame`, and due to be tracked again as far as it had been."""
-        segments = [each for each in self.segments if each.first != frame] + [Segment(frame, box, self.reached)]
+        segments = [each for each in self.segments if each.first != frame]
+        segments.append(Segment(frame, box, self.reach(frame), clicked=clicked))
         last = self.last if frame <= self.last else FOR_EVER
         return replace(self, segments=tuple(sorted(segments, key=lambda each: each.first)), last=last)
 
     def unmarked(self, frame: int) -> "Track":
         """Without the mark at `frame`, which is not its only one."""
         kept = [each for each in self.segments if each.first != frame]
-        for place, each in enumerate(kept):
-            if each.first < frame:
-                kept[place] = Segment(each.first, each.box, self.reached, each.samples.copy())
+        if place := sum(each.first < frame for each in kept):
+            before = kept[place - 1]
+            kept[place - 1] = Segment(before.first, before.box, self.reach(frame), before.samples)
         return replace(self, segments=tuple(kept))
 
     def ended(self, frame: int) -> "Track":
@@ -100,8 +111,8 @@ class Track:
 
     def by(self, method: Method) -> "Track":
         """The same marks, due to be tracked by another method."""
-        segments = tuple(Segment(each.first, each.box, self.reached) for each in self.segments)
-        return replace(self, method=method, segments=segments)
+        again = (Segment(old.first, old.box, self.reach(old.first), clicked=old.clicked) for old in self.segments)
+        return replace(self, method=method, segments=tuple(again))
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,6 +153,12 @@ class Work:
 
     def time(self, frame: int, by_file: float) -> float:
         return by_file if self.fps is None else (frame - 1) / self.fps
+
+    @property
+    def owed(self) -> int:
+        """How many samples are due and have yet to be made."""
+        spans = (span for track in self.tracks.values() for span in track.spans())
+        return sum(max(min(segment.due, last) + 1 - segment.next, 0) for segment, last in spans)
 
     @property
     def samples(self) -> int:
