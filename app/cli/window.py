@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ...core.commands import Follow, Watch
+from ...core.errors import InputError
 from ...core.limits import Limits
 from ..session import DEMO, Request
 from .options import config_option, opening_options, source_options
@@ -19,20 +20,24 @@ TERMINAL_DEMO_FRAMES = 3000  # a minute of the yard: several visits, and a few s
 @click.command("window")
 @click.argument("source", required=False, metavar="[SOURCE | RECORDING]")
 @click.option("--paused", is_flag=True, help="Open a file on its first frame, without playing it.")
+@click.option("--measure", is_flag=True, help="Open a video paused, to mark targets and measure their motion.")
 @config_option
 @source_options
 @opening_options
-def command(source: str | None, config: Path | None, paused: bool, **options: Any) -> int:
+def command(source: str | None, config: Path | None, paused: bool, measure: bool, **options: Any) -> int:
     """Open the desktop window; with no source, on the demo."""
     from ..gui.display import obstacle
+    from ..measure.work import SUFFIX
 
     request = Request(source or DEMO, **options)
     reason = obstacle()
+    if reason is not None and (measure or request.source.lower().endswith(SUFFIX)):
+        raise InputError(f"{reason} Without a window, measure with foveate follow --csv.")
     if reason is not None:
         return _in_terminal(request, config, reason)
     from ..gui.launch import launch
 
-    return launch(request, config, paused=paused)
+    return launch(request, config, paused=paused, measure=measure)
 
 
 def _in_terminal(request: Request, config: Path | None, reason: str) -> int:

@@ -35,13 +35,13 @@ def prepare() -> QApplication:
     return application
 
 
-def launch(request: Request, config: Path | None, *, paused: bool = False) -> int:
+def launch(request: Request, config: Path | None, *, paused: bool = False, measure: bool = False) -> int:
     """Run the window until it is closed, and return the exit status."""
     bench = Workbench(Preferences(settings_path(), config))
     qInstallMessageHandler(_on_qt_message)
     logging.getLogger("foveate").addHandler(bench.notices)
     application = prepare()
-    bench.open(request, paused=paused)  # kernels load while the window is being built
+    bench.open(request, paused=paused, measure=measure)  # kernels load while the window is being built
     # Without a hook of our own, PyQt aborts on an exception in a slot, and a recording would be left unfinished.
     sys.excepthook = partial(_on_exception, bench)
     window = MainWindow(bench)

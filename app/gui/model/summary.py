@@ -10,6 +10,7 @@ from ....core.commands import Follow, Watch
 from ...wording import CAUSES
 from . import transport, wording
 from .feed import LISTED_EVENTS
+from .measuring.summary import situation
 from .notices import COMPILER
 from .player import Player
 from .runner import Runner
@@ -38,7 +39,8 @@ class Headline(NamedTuple):
 
 def title(bench: Workbench) -> str:
     config, unsaved = bench.preferences.config, bench.preferences.unsaved
-    parts = bench.feed and bench.feed.request.title, config and config.name + " (changed)" * unsaved, "Foveate"
+    name = bench.measuring.title if bench.measuring else bench.feed and bench.feed.request.title
+    parts = name, config and config.name + " (changed)" * unsaved, "Foveate"
     return " \N{EN DASH} ".join(filter(None, parts))
 
 
@@ -58,12 +60,18 @@ def headline(bench: Workbench) -> Headline:
         alert = bench.reviewing
         text = f"Looking back at {alert.when}: {wording.event_sentence(alert.event)}"
         return Headline("info", "alert", text, (Offer("Back to live", bench.escape),))
-    if COMPILER.notice and (bench.opening or bench.runner):
+    if COMPILER.notice and (bench.opening or bench.runner or bench.measuring):
         return Headline("info", "info", COMPILER.notice)
     if bench.opening is not None:
         return Headline("", "info", placeholder(bench))
     if feed is None or moment is None:
         return Headline("", "info", "Nothing is open")
+    if measuring := bench.measuring:
+        if export := measuring.export:
+            return Headline(
+                "info", "export", f"Exporting {export.path}", (Offer("Cancel", export.cancel),), export.done
+            )
+        return Headline("", *situation(measuring))
     held = [target for target in moment.step.targets if target.held]
     in_view = f"{wording.count(len(held), 'target')} in view" if held else "nothing in view"
     if bench.player is not None:
@@ -82,11 +90,12 @@ def headline(bench: Workbench) -> Headline:
         return trouble
     if (download := bench.runner.download) and _recogniser_state(bench) == "loading":
         return Headline("info", "info", download.text, progress=download.done / download.total)
+    measure = (Offer("Measure motion", partial(bench.measure, True)),) if bench.can_measure else ()
     if feed.pacer.paused:
-        return Headline("", "pause", f"Paused: {in_view}")
+        return Headline("", "pause", f"Paused: {in_view}", measure)
     if isinstance(bench.task, Follow):
         text = f"Following by {bench.task.method}{'' if held else ': searching'}. Visitors raise no alerts meanwhile."
-        return Headline("", "follow", text, (Offer("Watch for visitors", bench.watch),))
+        return Headline("", "follow", text, (*measure, Offer("Watch for visitors", bench.watch)))
     if bench.armed:
         zones = len(bench.settings.watch.zones)
         where = f" {wording.count(zones, 'zone')}" if zones else ""
@@ -98,8 +107,7 @@ def headline(bench: Workbench) -> Headline:
 
 def hint(bench: Workbench) -> tuple[str, bool]:
     """What the mouse does now, or else the tool's remark on what it has just done (True)."""
-    if bench.steering is not None:
-        tool = bench.steering.tool
+    if tool := bench.tool:
         return tool.remark or tool.hint, bool(tool.remark)
     if bench.reviewing is not None:
         return "Tracking and alerts go on behind this picture. Esc goes back.", False

@@ -1,7 +1,7 @@
 """Everything that the window shows and can do, with no Qt in it. Use it from one thread, and call `poll` often."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,11 @@ from ....core.result import Label
 from ....core.settings import AlertSettings, Method, Settings
 from ...session import Request
 from ..tools.steering import Steering, ToolName
+from ..tools.tool import Tool
 from .alerts import Alert, AlertLog
 from .areas import Area, Areas, Point, areas_of
 from .feed import Feed, Moment, Switchboard, drain
+from .measuring import MeasuringFeed, is_saved_work
 from .notices import COMPILER, Notices
 from .player import Player
 from .preferences import Logins, Part, Preferences
@@ -39,6 +41,7 @@ class Workbench:
         self.armed = True
         self.method: Method = self.settings.follow.method
         self.revision = 0
+        self.may_leave: Callable[[], bool] = lambda: True  # asks before measurements are lost
         self._board = Switchboard()
         self._latest: Moment | None = None
         self._steering: Steering | None = None
@@ -72,6 +75,19 @@ class Workbench:
         return self.feed if isinstance(self.feed, Player) and self.feed.state == "running" else None
 
     @property
+    def measuring(self) -> MeasuringFeed | None:
+        return self.feed if isinstance(self.feed, MeasuringFeed) else None
+
+    @property
+    def can_measure(self) -> bool:
+        return isinstance(self.feed, Runner) and self.feed.seekable
+
+    @property
+    def tool(self) -> Tool | None:
+        """What the mouse and the editing keys go to."""
+        return self.measuring.tools.tool if self.measuring else self.steering and self.steering.tool
+
+    @property
     def task(self) -> Watch | Follow:
         return self.feed.task if self.feed else Watch()
 
@@ -99,17 +115,37 @@ class Workbench:
     def touch(self) -> None:
         self.revision += 1
 
-    def open(self, request: Request, *, frame: int = 1, paused: bool = False) -> None:
-        """A file starts at `frame`."""
+    def open(self, request: Request, *, frame: int = 1, paused: bool = False, measure: bool | None = None) -> None:
+        """A file starts at `frame`. Unless `measure` says, it is measured if the present one is."""
+        if not self.may_leave():
+            self.touch()
+            return
         feed: Feed
         if request.is_recording:
             feed = Player(request, self.notices, frame)
+        elif is_saved_work(request) or measure or (measure is None and self.measuring and request.is_path):
+            feed = MeasuringFeed(request, self.notices, self.method, frame)
         else:
             chip = request.chip or self.preferences.of(request.source).sensor.chip
             feed = self._runner_for(replace(request, chip=chip), frame)
         if paused:
             feed.pacer.pause(True)
         self._board.open(feed)
+        self.touch()
+
+    def measure(self, on: bool) -> None:
+        """Turn to measuring the video, or back to watching it, at the frame on show. A followed target is kept."""
+        feed, moment = self.feed, self._latest
+        if feed is None or moment is None:
+            return
+        frame = moment.step.frame
+        if not on and self.measuring:
+            self.open(self.measuring.video_request, frame=frame, paused=True, measure=False)
+        elif on and self.can_measure:
+            followed = moment.step.targets if isinstance(self.task, Follow) else ()
+            boxes = [moment.limits.to_source(target.box) for target in followed if target.held]
+            feed.pacer.pause(True)
+            self._board.open(MeasuringFeed(feed.request, self.notices, self.method, frame, boxes))
         self.touch()
 
     def choose_chip(self, chip: str | None) -> None:
@@ -160,9 +196,11 @@ class Workbench:
         return True
 
     def undo(self, *, redo: bool = False) -> None:
-        """Take back the last change to the zones and masks, or make it again."""
+        """Take back the last change to the zones and masks or to the measuring, or make it again."""
         self.escape()
-        if redo:
+        if self.measuring:
+            self.measuring.editor.undo(redo=redo)
+        elif redo:
             self.areas.redo()
         else:
             self.areas.undo()
@@ -216,8 +254,8 @@ class Workbench:
         self.touch()
 
     def escape(self) -> None:
-        if self.steering:
-            self.steering.tool.cancel()
+        if self.tool:
+            self.tool.cancel()
         self.reviewing = None
         self.touch()
 
@@ -246,6 +284,8 @@ class Workbench:
             self._settle(settled)
             self._collect()
         self._board.reap()
+        if self.measuring and self._latest:
+            self.measuring.see(self._latest.step.frame)
         feed = self.feed
         recording = isinstance(feed, Runner) and feed.recording
         seen = feed and (feed, feed.state, feed.pacer.paused, feed.pacer.speed, feed.task, recording)
@@ -293,7 +333,7 @@ class Workbench:
             if current is not None and current.live and current.pacer.stopped and current.request != feed.request:
                 self.open(current.request)  # it gave up its camera for nothing
             return
-        source = None if isinstance(feed, Player) else feed.request.source
+        source = feed.request.source if isinstance(feed, Runner) else None
         if source != self.preferences.source:
             self.preferences.turn_to(source)
             self.areas.load(self.settings.watch)

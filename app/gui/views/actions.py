@@ -39,7 +39,7 @@ class Actions:
     def __init__(self, bench: Workbench, window: QWidget, canvas: Canvas) -> None:
         self._bench = bench
         self._window = window
-        make = self._make
+        make = self.make
         self.views = {
             name: make(text, keys, partial(bench.change, "window", view=name), tip=tip)
             for name, (text, keys, tip) in _VIEWS.items()
@@ -101,16 +101,19 @@ class Actions:
         bench, window = self._bench, self._bench.settings.window
         live, replay, paced = bench.runner is not None, bench.player is not None, transport.paced(bench) is not None
         watching = live and isinstance(bench.task, Watch)
+        measuring = bench.measuring
         has_scene = bench.moment is None or bench.moment.picture is not None
         self.views[window.view if has_scene else "sensor"].setChecked(True)
         for name, action in self.tools.items():
             action.setChecked(bench.steering is not None and bench.steering.name == name)
         usable = (
-            (has_scene, (self.views["scene"], self.views["both"])),
+            (has_scene and not measuring, (self.views["scene"], self.views["both"])),
+            (not measuring, (self.views["sensor"], self.save_settings)),
             (live, (*self.tools.values(), self.record)),
-            (bench.steering is not None, (*self.depths, *self.nudges, self.hand_over, self.delete)),
-            (live and bench.areas.can_undo, (self.undo,)),
-            (live and bench.areas.can_redo, (self.redo,)),
+            (bench.steering is not None, (*self.depths, self.hand_over)),
+            (bench.tool is not None, (*self.nudges, self.delete)),
+            (measuring.editor.can_undo if measuring else live and bench.areas.can_undo, (self.undo,)),
+            (measuring.editor.can_redo if measuring else live and bench.areas.can_redo, (self.redo,)),
             (bench.preferences.source_has_own, (self.reset_source,)),
             (live and isinstance(bench.task, Follow), (self.watch,)),
             (watching, (self.arm,)),
@@ -145,7 +148,7 @@ class Actions:
         if self.may_discard_settings():
             self._bench.load_settings(path)
 
-    def _make(self, text: str, keys: str, act: Callable[[], object], icon: str = "", tip: str = "") -> QAction:
+    def make(self, text: str, keys: str, act: Callable[[], object], icon: str = "", tip: str = "") -> QAction:
         action = QAction(text, self._window)
         action.setShortcuts([QKeySequence(key) for key in keys.split()])
         key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
@@ -169,12 +172,12 @@ class Actions:
             steering.windows.hand_over()
 
     def _delete(self) -> None:
-        if steering := self._bench.steering:
-            steering.tool.delete()
+        if tool := self._bench.tool:
+            tool.delete()
 
     def _nudge(self, right: int, down: int) -> None:
-        if steering := self._bench.steering:
-            steering.tool.nudge(right, down)
+        if tool := self._bench.tool:
+            tool.nudge(right, down)
 
     def _reset_source(self) -> None:
         feed = self._bench.feed

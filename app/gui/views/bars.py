@@ -4,15 +4,16 @@ from collections.abc import Iterable
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QMenu, QMenuBar, QSizePolicy, QToolBar, QToolButton, QWidget
+from PyQt6.QtWidgets import QDockWidget, QMenu, QMenuBar, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from .actions import Actions
 from .widgets import ICON_SIZE, heading
 
 Group = Iterable[QAction]
+LEAST_PANEL_WIDTH = 220
 
 
-def menu_bar(actions: Actions, sources: QMenu, panels: Group, window: QWidget) -> QMenuBar:
+def menu_bar(actions: Actions, sources: QMenu, measuring: QMenu, panels: Group, window: QWidget) -> QMenuBar:
     bar = QMenuBar(window)
     recording = actions.record, actions.record_picture, actions.show_recordings, actions.export
     zooming = actions.zoom_in, actions.zoom_out, actions.fit
@@ -31,6 +32,7 @@ def menu_bar(actions: Actions, sources: QMenu, panels: Group, window: QWidget) -
             (actions.history, actions.notifications),
             (actions.clear_alerts,),
         ),
+        measuring,
         menu("&Playback", bar, moving, (actions.earlier, actions.later), (actions.slower, actions.faster)),
         menu("&Help", bar, (actions.help,)),
     ):
@@ -51,12 +53,24 @@ def menu(title: str, parent: QWidget, *groups: Group) -> QMenu:
     return result
 
 
-def tool_bar(actions: Actions) -> QToolBar:
+def dock(title: str, widget: QWidget, window: QWidget) -> QDockWidget:
+    result = QDockWidget(f"{title} panel", window)
+    result.setObjectName(title)
+    result.setTitleBarWidget(QWidget())  # each panel has its own headings
+    result.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+    result.setWidget(widget)
+    widget.setMinimumWidth(LEAST_PANEL_WIDTH)
+    return result
+
+
+def tool_bar(actions: Actions, measure: QAction) -> QToolBar:
     bar = QToolBar("Toolbar")
     bar.setObjectName("toolbar")
     bar.setMovable(False)
     bar.setIconSize(ICON_SIZE)
     bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    bar.addAction(measure)
+    bar.addSeparator()
     bar.addWidget(heading("Show"))
     bar.addActions(actions.views.values())
     bar.addSeparator()

@@ -18,6 +18,7 @@ from ..tools.areas import AreaTool
 from ..tools.viewport import Mapping, Pointer, Viewport
 from ..tools.windows import SWEEPING, same_job
 from . import theme
+from .measuring.marks import draw_work
 from .overlay import ROLES, Overlay, pen, rect, tag_picture
 from .pictures import Images
 
@@ -72,7 +73,7 @@ class Canvas(QWidget):
         if moment is None:
             return {}
         view = self._bench.settings.window.view if moment.picture is not None else "sensor"
-        names = ("scene", "sensor") if view == "both" else (view,)
+        names = ("scene",) if self._bench.measuring else ("scene", "sensor") if view == "both" else (view,)
         height = self.height() - CAPTION
         width = (self.width() - GAP * (len(names) - 1)) // len(names)
         if len(names) > 1:  # a pair stays together in the middle
@@ -151,6 +152,11 @@ class Canvas(QWidget):
         """Side by side, each pane names its own things, which keeps both legible."""
         bench, crowded = self._bench, len(moment.step.targets) > CROWD
         overlay = Overlay(painter, mapping, self.devicePixelRatioF(), crowded=crowded)
+        if bench.measuring:
+            draw_work(painter, overlay, mapping, bench.measuring, REACH)
+            if bench.settings.window.labels:
+                overlay.finish()
+            return
         still = bench.reviewing is not None or not transport.is_playing(bench)
         steering = bench.steering
         tool = steering and steering.tool
@@ -180,20 +186,20 @@ class Canvas(QWidget):
         assert event is not None
         if self._held_pane is not None:
             return
-        steering, at = self._bench.steering, self._pointer(event.position())
+        tool, at = self._bench.tool, self._pointer(event.position())
         self._held_pane = self._pane_at(event.position())
-        if steering and at and event.button() == Qt.MouseButton.LeftButton:
+        if tool and at and event.button() == Qt.MouseButton.LeftButton:
             if event.type() == QEvent.Type.MouseButtonDblClick:
-                steering.tool.double_click(at)
+                tool.double_click(at)
             else:
-                steering.tool.press(at, fresh=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
+                tool.press(at, fresh=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
             self._bench.touch()
         else:
             self._pan = event.position(), False
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
-        position, steering = event.position(), self._bench.steering
+        position, tool = event.position(), self._bench.tool
         mapping, at = self._mapping_at(position), self._pointer(position)
         self._hover = None if event.buttons() else at
         if mapping is None or at is None:
@@ -205,26 +211,27 @@ class Canvas(QWidget):
                 self._pan = position, True
                 self.setCursor(_Shape.ClosedHandCursor)
                 self.update()
-        elif steering is None:
+        elif tool is None:
             self.unsetCursor()
         elif self._held_pane is not None:
-            steering.tool.move(at)
+            tool.move(at)
             self.update()
         else:
-            self.setCursor(CURSORS[steering.tool.cursor(at)])
-            if isinstance(steering.tool, AreaTool) and steering.tool.sketch:
+            self.setCursor(CURSORS[tool.cursor(at)])
+            if isinstance(tool, AreaTool) and tool.sketch:
                 self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
         if event.buttons():
             return
-        steering, at, pan = self._bench.steering, self._pointer(event.position()), self._pan
+        bench, at, pan = self._bench, self._pointer(event.position()), self._pan
         self._held_pane = self._pan = None
-        if steering and at and pan is None:
-            steering.tool.release(at)
-        elif steering and at and pan and not pan[1] and event.button() == Qt.MouseButton.RightButton:
-            steering.point_out(at)
+        pointing = bench.measuring.tools.target if bench.measuring else bench.steering
+        if bench.tool and at and pan is None:
+            bench.tool.release(at)
+        elif pointing and at and pan and not pan[1] and event.button() == Qt.MouseButton.RightButton:
+            pointing.point_out(at)
             self.menu_wanted.emit(event.globalPosition().toPoint())
         self._bench.touch()
 

@@ -27,6 +27,13 @@ LEFT = {
         ("Delete", "Remove it"),
     ),
     "Following (F)": (("Click or drag", "Follow that"), ("Shift + F", "Go back to watching")),
+    "Measuring a video (Ctrl + T)": (
+        ("Click or drag", "Mark a target; move a box to correct it"),
+        ("Shift + click", "Put the selected target there"),
+        ("S, O", "Draw the scale; place the origin"),
+        ("Up, Down, E", "Select a target; end its track here"),
+        ("Ctrl + E, Ctrl + S", "Export the CSV; save the work"),
+    ),
 }
 RIGHT = {
     "Zones (Z) and masks (M)": (

@@ -18,6 +18,7 @@ from .alerts import AlertsPanel
 from .announcer import Announcer
 from .banner import Banner
 from .canvas import Canvas
+from .measuring.mode import MeasuringMode
 from .pictures import Images
 from .plots import Plots
 from .setup_panel import SetupPanel
@@ -52,6 +53,7 @@ class MainWindow(QMainWindow):
             Plots(),
         )
         self.status, self.announcer = StatusBar(bench), Announcer(self)
+        self.measuring = MeasuringMode(bench, self, self.commands, self.sources, self.canvas)
         self._ticks = 0
         self._revision = -1
         self._feed: Feed | None = None
@@ -95,21 +97,27 @@ class MainWindow(QMainWindow):
         self._pass_on_news()
         self.banner.refresh()
         self.alerts.refresh()
+        self.measuring.refresh(self._ticks)
         self._slower_updates()
 
     def leave(self) -> None:
         """Close without a question, as when the system says to stop."""
         self._leaving = True
+        if self.bench.measuring:
+            self.bench.measuring.rescue(self.bench.preferences.recordings)
         self.close()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event is not None and not (self._leaving or self.commands.may_discard_settings()):
+        if event is not None and not (
+            self._leaving or (self.bench.may_leave() and self.commands.may_discard_settings())
+        ):
             event.ignore()
             return
         self._leaving = True
         self.timer.stop()
         for dialog in self.findChildren(QDialog):
             dialog.reject()
+        self.measuring.step_aside()
         self._keep_layout()
         self.hide()  # finishing a recording or a delivery can take a moment
         self.bench.close()
@@ -143,7 +151,7 @@ class MainWindow(QMainWindow):
         if bench.reviewing is not self._reviewing:
             self._reviewing = bench.reviewing
             self.banner.withdraw("alert", "info")
-        for view in (self.commands, self.setup, self.transport, self.alerts):
+        for view in (self.commands, self.setup, self.transport, self.alerts, self.measuring):
             view.sync()
         self.canvas.update()
         self.strip.update()
@@ -219,17 +227,14 @@ class MainWindow(QMainWindow):
         self.resizeDocks(self._docks[:2], [SIDE_WIDTH, SIDE_WIDTH + wider], Qt.Orientation.Horizontal)
         self.resizeDocks(self._docks[1:], [400, 560], Qt.Orientation.Vertical)
         switches: list[QAction] = [action for dock in self._docks if (action := dock.toggleViewAction())]
-        self.setMenuBar(bars.menu_bar(self.commands, self.sources, switches, self))
-        self.addToolBar(bars.tool_bar(self.commands))
+        self.setMenuBar(bars.menu_bar(self.commands, self.sources, self.measuring.menu(self), switches, self))
+        tool_bar = bars.tool_bar(self.commands, self.measuring.actions.switch)
+        self.addToolBar(tool_bar)
+        self.measuring.stands_in_for(tool_bar, self.strip, self.status, *self._docks)
         self.setStatusBar(self.status)
 
     def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(f"{title} panel", self)
-        dock.setObjectName(title)
-        dock.setTitleBarWidget(QWidget())  # each panel has its own headings
-        dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
-        dock.setWidget(widget)
-        widget.setMinimumWidth(SIDE_WIDTH - 24)
+        dock = bars.dock(title, widget, self)
         self.addDockWidget(area, dock)
         return dock
 
@@ -259,7 +264,9 @@ class MainWindow(QMainWindow):
 
     def _offer_edits(self, place: QPoint) -> None:
         steering, commands = self.bench.steering, self.commands
-        if steering is not None and steering.windows.selected is not None:
+        if self.bench.measuring:
+            menu = self.measuring.target_menu(self)
+        elif steering is not None and steering.windows.selected is not None:
             menu = bars.menu("", self, *bars.editing(commands))
         elif self.bench.areas.selected is not None:
             menu = bars.menu("", self, (commands.delete,))

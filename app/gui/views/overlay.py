@@ -70,10 +70,10 @@ class Overlay:
         pinned = window.role == PINNED
         if pinned or selected or (named and not self._crowded):
             text = wording.window_label(window)
-            self._tag(0 if pinned or selected else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
+            self.tag(0 if pinned or selected else 2, text, shade, box, above=pinned, icon="pin" if pinned else "")
         if pinned and editable:
             corners = [handle for handle in HANDLES if selected or all(handle)]
-            self._handles([handle_point(box, handle) for handle in corners], shade, filled=selected)
+            self.handles([handle_point(box, handle) for handle in corners], shade, filled=selected)
 
     def target(self, target: Target, trail: Iterable[Point]) -> None:
         box, painter = self._mapping.box(target.box), self._painter
@@ -90,9 +90,7 @@ class Overlay:
             painter.drawRect(rect(box))
         shade = "text" if target.held else "alert" if target.state == "lost" else "dim"
         if target.held or not self._crowded:
-            self._tag(
-                1 if target.held else 2, wording.target_label(target, brief=self._crowded), shade, box, above=True
-            )
+            self.tag(1 if target.held else 2, wording.target_label(target, brief=self._crowded), shade, box, above=True)
 
     def area(self, area: Area, *, editable: bool, selected: bool) -> None:
         points, painter = self._on_screen(area.points), self._painter
@@ -111,10 +109,10 @@ class Overlay:
         painter.drawPolygon(outline)
         painter.restore()
         if editable:
-            self._handles(points, shade, filled=selected)
+            self.handles(points, shade, filled=selected)
         x, y = min(points, key=lambda point: point[0] + 4 * point[1])
         name = f"{area.name} ({', '.join(area.alert_on)})" if area.alert_on else area.name or "Mask"
-        self._tag(3, name, shade, Box(x, y, 0, 0), above=True, icon=area.kind)
+        self.tag(3, name, shade, Box(x, y, 0, 0), above=True, icon=area.kind)
 
     def sketch(self, corners: Sequence[Point], pointer: Point | None) -> None:
         """An outline being drawn: its corners in fractions of the frame, and the pointer in sensor pixels."""
@@ -122,13 +120,13 @@ class Overlay:
         loose = [] if pointer is None else [self._mapping.point(*pointer)]
         self._painter.setPen(pen("text", 1, _Line.DashLine))
         self._painter.drawPolygon(QPolygonF([QPointF(*point) for point in (*points, *loose)]))
-        self._handles(points, "text", filled=False)
+        self.handles(points, "text", filled=False)
 
     def band(self, box: Box) -> None:
         box = self._mapping.box(box)
         self._painter.setPen(pen("text", 2, _Line.DashLine))
         self._painter.drawRect(rect(box))
-        self._tag(0, "Follow this", "text", box, above=True, icon="follow")
+        self.tag(0, "Follow this", "text", box, above=True, icon="follow")
 
     def finish(self) -> None:
         visible, taken = rect(self._mapping.visible).toRect(), QRegion(self._targets)
@@ -157,14 +155,14 @@ class Overlay:
         field = self._mapping.field
         return [(field.x + x * field.width, field.y + y * field.height) for x, y in points]
 
-    def _handles(self, points: Iterable[Point], shade: str, *, filled: bool) -> None:
+    def handles(self, points: Iterable[Point], shade: str, *, filled: bool) -> None:
         for x, y in points:
             square = QRect(round(x) - HANDLE // 2 - 1, round(y) - HANDLE // 2 - 1, HANDLE, HANDLE)
             self._painter.fillRect(square, theme.colour(shade))
             if not filled:
                 self._painter.fillRect(square.adjusted(1, 1, -1, -1), theme.colour("stage"))
 
-    def _tag(self, rank: int, text: str, shade: str, box: Box, *, above: bool, icon: str = "") -> None:
+    def tag(self, rank: int, text: str, shade: str, box: Box, *, above: bool, icon: str = "") -> None:
         self._tags.append((rank, tag_picture(text, shade, icon, self._density), box, above))
 
 

@@ -10,11 +10,12 @@ from ..model.feed import SPEEDS, Feed
 from ..model.workbench import Workbench
 from . import theme
 from .actions import Actions
+from .measuring.marks import LANES_HEIGHT, draw_lanes
 from .widgets import button, choice, label, literal_tip
 
 INSET = 8
 MARK = 4  # half a mark's width, and how near a click has to be to land on its event
-TRACK_Y = 19
+HEIGHT, TRACK_Y = 30, 19
 _ALARMS = ("intruder", "blind", "offline")
 
 
@@ -50,6 +51,7 @@ class Transport(QWidget):
         self.speed.setCurrentIndex(SPEEDS.index(paced.pacer.speed if paced else 1.0))
         self._back.setVisible(transport.seekable(bench) is not None)
         self._export.setVisible(bench.player is not None)
+        self.timeline.setFixedHeight(HEIGHT + (LANES_HEIGHT if bench.measuring else 0))
         self.refresh()
 
     def refresh(self) -> None:
@@ -63,8 +65,8 @@ class Timeline(QWidget):
         super().__init__()
         self._bench = bench
         self._was_paused = False
-        self._marks: tuple[tuple[Feed, int, int] | None, dict[int, Event]] = None, {}
-        self.setFixedHeight(30)
+        self._marks: tuple[tuple[Feed, int, object] | None, dict[int, Event]] = None, {}
+        self.setFixedHeight(HEIGHT)
         self.setMinimumWidth(80)
         self.setAccessibleName("Timeline")
 
@@ -73,7 +75,7 @@ class Timeline(QWidget):
         return INSET + (self.width() - 2 * INSET) * min((frame - first) / max(last - first, 1), 1)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        feed, player = self._bench.feed, self._bench.player
+        feed, player, measuring = self._bench.feed, self._bench.player, self._bench.measuring
         if feed is None or feed.latest is None or not feed.length:
             return
         here, seekable = self.x_of(feed.frame), transport.seekable(self._bench) is not None
@@ -91,11 +93,13 @@ class Timeline(QWidget):
                     QRectF(left, TRACK_Y - 2, max(self.x_of(gap.last) - left, 2), 4), theme.colour("stage")
                 )
             for x, mark in self._marks_of(feed).items():
-                if mark.type in _ALARMS:
+                if mark.type in _ALARMS or measuring:
                     painter.setBrush(theme.colour("alert"))
                     painter.drawPolygon(QPolygonF([QPointF(x - MARK, 3), QPointF(x + MARK, 3), QPointF(x, 12)]))
                 else:
                     painter.fillRect(x, 7, 1, 6, theme.colour("dim"))
+            if measuring:
+                draw_lanes(painter, measuring, self.x_of, HEIGHT - 2)
             painter.setBrush(theme.colour("text"))
             painter.drawEllipse(QPointF(here, TRACK_Y), 6, 6)
 
@@ -138,7 +142,7 @@ class Timeline(QWidget):
     def _marks_of(self, feed: Feed) -> dict[int, Event]:
         """At most one event for each column of the screen, alarms before others."""
         marks = feed.marks
-        key = feed, self.width(), len(marks)
+        key = feed, self.width(), marks if isinstance(marks, tuple) else len(marks)
         if self._marks[0] != key:
             events = sorted(marks, key=lambda event: event.type in _ALARMS)
             self._marks = key, {round(self.x_of(event.frame)): event for event in events}
