@@ -8,7 +8,7 @@ from ipaddress import IPv4Address
 
 from ...core.errors import InputError
 from ..source import OpenSensor
-from ..sources.threaded import DEFAULT_PATIENCE, Patience
+from ..sources.reader import DEFAULT_PATIENCE, Patience
 from .aravis_device import AravisDevice, Found, discover
 from .device import Device
 from .link import Link

@@ -165,8 +165,8 @@ class Connection:
             self._due = max(self._due + 1 / fps, now)
         while self._device.pop(0) is not None:  # the late answer to an earlier trigger
             self._dropped += 1
-        self._device.execute("TriggerSoftware")
         self._triggered_at = monotonic()
+        self._device.execute("TriggerSoftware")
         return True
 
     def _newest(self, timeout_s: float) -> Image | None:

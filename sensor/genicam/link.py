@@ -3,17 +3,18 @@
 import logging
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
-from time import monotonic
+from time import monotonic, sleep
 
 from ...core.errors import EndOfSource, InputError, NoFrameYet
 from ..frame import Frame
 from ..source import SourceInfo
 from ..sources.clock import LiveClock
-from ..sources.threaded import WAIT_S, Patience
-from .connection import Connection
-from .device import CameraError, Device
+from ..sources.reader import WAIT_S, Patience
+from .connection import Agility, Connection, Shot
+from .device import CameraError, Device, Refused
 from .journal import Journal
 from .naming import Request
 from .regions import Region
@@ -35,13 +36,7 @@ class Link:
         self._mender: threading.Thread | None = None
         self._reconnected = self._left_as_found = False
         self._told = ""
-        connection = Connection(connect(), request, self._journal, patience.read_s)
-        try:
-            self.agility = connection.try_moving() if steer else None
-            shot = connection.wait_for()
-        except BaseException:
-            connection.close()
-            raise
+        connection, self.agility, shot = self._open_patiently(request, steer)
         self._connection: Connection | None = connection
         self.axes, bits = connection.setup.axes, connection.setup.bits
         self._request = replace(request, pixel_format=f"Mono{bits}")  # a power cut must not change the scale
@@ -83,6 +78,34 @@ class Link:
         if not self._left_as_found:
             log.warning("%s is offline, so its settings were not put back; a power cut resets them.", self.info.name)
 
+    def _open_patiently(self, request: Request, steer: bool) -> tuple[Connection, Agility | None, Shot]:
+        patience, pauses = self._patience, self._pauses()
+        on_wait = patience.on_wait or (lambda offline: None)
+        on_wait(False)
+        while True:
+            try:
+                with ExitStack() as on_failure:
+                    connection = Connection(self._connect(), request, self._journal, patience.read_s)
+                    on_failure.callback(connection.close)
+                    opened = connection, connection.try_moving() if steer else None, connection.wait_for()
+                    on_failure.pop_all()
+                    return opened
+            except CameraError as error:
+                if not patience.wait or isinstance(error, Refused):
+                    raise
+                self._tell(error)
+            again = monotonic() + next(pauses)
+            on_wait(True)
+            while (left := again - monotonic()) > 0:
+                sleep(min(left, WAIT_S))
+                on_wait(True)
+
+    def _pauses(self) -> Iterator[float]:
+        pause = self._patience.first_retry_s
+        while True:
+            yield pause
+            pause = min(2 * pause, self._patience.longest_retry_s)
+
     def _tell(self, error: Exception) -> None:
         if str(error) != self._told:
             self._told = str(error)
@@ -90,9 +113,8 @@ class Link:
 
     def _mend(self, failed: Connection) -> None:
         self._left_as_found = failed.close()
-        pause = self._patience.first_retry_s
-        while not self._closed.wait(pause):
-            pause = min(2 * pause, self._patience.longest_retry_s)
+        pauses = self._pauses()
+        while not self._closed.wait(next(pauses)):
             try:
                 connection = Connection(self._connect(), self._request, self._journal, self._patience.read_s)
             except InputError as error:

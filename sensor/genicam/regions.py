@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...core.window import Window
 
-HEADROOM = 1.5  # times the plan's extent on each axis, so that its windows can grow without a stop
+HEADROOM = 1.25  # times the plan's extent on each axis, so that its windows can grow without a stop
 WASTEFUL = 2.0  # a region with this many times the pixels of a fitting one is worth changing
 
 

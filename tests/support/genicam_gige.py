@@ -22,13 +22,14 @@ import numpy as np
 
 from foveate.core import InputError
 from foveate.sensor.genicam import aravis
+from foveate.sensor.genicam.aravis_device import AravisDevice
 
 ADDRESS = "127.0.0.1"
 SOURCE = f"genicam:{ADDRESS}"
 SERIAL = "FV01"
 SKY, PEAK, SIGMA, NOISE = 0.08, 0.7, 2.0, 0.006  # shares of white, but for SIGMA in pixels
 USUAL_EXPOSURE_US = 10_000  # the fake's own; others scale the light
-TRIGGER_POLLS = 10_000  # a second: how often it looks for a software trigger; at its own 25, that sets the rate
+TRIGGER_POLLS = 1000  # a second: how often it looks for a software trigger; its own 25 would set the rate
 SENSOR_HEIGHT, SENSOR_WIDTH, WIDTH, HEIGHT = 0x118, 0x11C, 0x100, 0x104  # its registers
 FILL = ctypes.CFUNCTYPE(None, c_void_p, c_void_p, c_uint32, c_uint32, c_uint32)
 SIGNATURES = {
@@ -45,6 +46,10 @@ SCENE = struct.Struct("4d")  # whether the spot shines, its shift across and dow
 
 def only_loopback():
     return [name for _, name in socket.if_nameindex()] == ["lo"]
+
+
+def is_isolated():
+    return bool(os.environ.get("FOVEATE_ISOLATED")) and only_loopback()
 
 
 @cache
@@ -76,12 +81,24 @@ def place(stamp_s, size, shift=(0.0, 0.0)):
     return size[0] / 2 + shift[0] + reach * math.cos(angle), size[1] / 2 + shift[1] + reach * math.sin(angle)
 
 
+class Witness(AravisDevice):
+    """Keeps the last complete frame, whose time stamp says where the spot truly was."""
+
+    last = None
+
+    def pop(self, timeout_s):
+        image = super().pop(timeout_s)
+        if image is not None and image.pixels is not None:
+            Witness.last = image
+        return image
+
+
 class FakeCamera:
     """The camera is a process of its own, so that it shares no lock with its user and can be unplugged."""
 
-    def __init__(self, size=(640, 480)):
-        assert only_loopback(), "the fake camera must not be run on a real network"
-        self.size = size
+    def __init__(self, size=(640, 480), trigger_polls=TRIGGER_POLLS):
+        assert is_isolated(), "the fake camera must not be run on a real network"
+        self.size, self._trigger_polls = size, trigger_polls
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._process = None
         self.show()
@@ -91,7 +108,7 @@ class FakeCamera:
         os.pwrite(self._file.fileno(), SCENE.pack(shining, *shift, lost_packets), 0)
 
     def plug_in(self):
-        words = [sys.executable, __file__, "--serve", *map(str, (self._file.fileno(), *self.size))]
+        words = [sys.executable, __file__, "--serve", *map(str, (self._file.fileno(), self._trigger_polls, *self.size))]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._process = subprocess.Popen(words, pass_fds=[self._file.fileno()], **pipes)
         assert self._process.stdout.readline() == b"ready\n"
@@ -110,8 +127,8 @@ class FakeCamera:
         self._file.close()
 
 
-def serve(descriptor, *size):
-    assert only_loopback()
+def serve(descriptor, trigger_polls, *size):
+    assert is_isolated()
     lib = aravis.Library(aravis.load(), aravis.SIGNATURES | SIGNATURES)
     scene = mmap.mmap(descriptor, SCENE.size)
     random = np.random.default_rng(0)
@@ -150,7 +167,7 @@ def serve(descriptor, *size):
     inner, callback = lib.arv_gv_fake_camera_get_fake_camera(camera), FILL(fill)
     for register, value in ((SENSOR_WIDTH, size[0]), (SENSOR_HEIGHT, size[1]), (WIDTH, 320), (HEIGHT, 240)):
         lib.arv_fake_camera_write_register(inner, register, value)
-    lib.arv_fake_camera_set_trigger_frequency(inner, TRIGGER_POLLS)
+    lib.arv_fake_camera_set_trigger_frequency(inner, trigger_polls)
     lib.arv_fake_camera_set_fill_pattern(inner, callback, None)
     print("ready", flush=True)
     sys.stdin.read()  # until whoever started it has gone
@@ -159,7 +176,7 @@ def serve(descriptor, *size):
 
 def enter_namespace():
     """Run this program again inside a namespace, unless it is in one that has been set up for it."""
-    if not (os.environ.get("FOVEATE_ISOLATED") and only_loopback()):
+    if not is_isolated():
         if reason := obstacle():
             sys.exit(reason)
         words = [*isolation(), sys.executable, *sys.argv]

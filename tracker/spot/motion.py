@@ -12,7 +12,7 @@ ACCELERATION = 10.0  # fields a second squared, always allowed for: 7 pixels at 
 MOST_UNFORESEEN = 0.03  # of the field: the limit of that allowance, for time-lapses
 FIRST_STEP = 0.04  # of the field: the allowance until a step has been seen
 SLOWING = 1.2  # a frame: the most that the usual interval lengthens, so that one stop is not taken for the pace
-STOP_SAFETY = 1.5  # times the distance that the spot has lately covered in the length of a stop
+STOP_SAFETY = 1.5  # times the distance that the spot has lately covered in the length of a stop: the gate's length
 
 
 class Motion:
@@ -74,10 +74,13 @@ class LateMotion(Motion):
         self._forecasts.append((self._time, place, expected))
         step = expected * usual_s
         unforeseen = self._field * min(ACCELERATION * horizon_s**2, (1 + lag) * MOST_UNFORESEEN)
-        self.margin = self.stray + unforeseen + abs(step) * lag / 2 + STOP_SAFETY * self._travel_in_a_stop(place)
+        travel, drift = self._travel_in_a_stop(place), expected * self._stop_s
+        if abs(drift) > travel:  # a spot that shakes is quick, but goes nowhere
+            drift *= travel / abs(drift)
+        self.margin = self.stray + unforeseen + (abs(step) * lag + STOP_SAFETY * travel) / 2
         if len(self._forecasts) <= lag:  # none has been put to the test yet
             self.margin = max(self.margin, self.first_margin)
-        aim = place + step * (1 + lag / 2)
+        aim = place + step + (step * lag + drift) / 2
         self.x, self.y, self.aim = x + step.real, y + step.imag, (aim.real, aim.imag)
 
     def _error(self, place: complex, horizon_s: float) -> float:
