@@ -44,7 +44,7 @@ class Chip(OpenSensor):
         optics.advance(self._period_s, self._exposure_s)
         if self._lag:  # only now, since a source that stalls gives no frame
             self._waiting.append(asked)
-        self._count += 1
+        self._count = optics.number or self._count + 1
         return Readout(
             self._count,
             optics.time,
@@ -53,6 +53,7 @@ class Chip(OpenSensor):
             groups=self._pixels.read_groups(plan.groups, self._whole_field()) if plan.groups else None,
             dropped=optics.dropped,
             discontinuity=optics.discontinuity,
+            damaged=optics.damaged,
             readout_s=self._readout_s,
             waited_s=optics.waited_s,
         )

@@ -22,7 +22,7 @@ _VIDEO_EXPOSURE_S = 1 / 30
 
 
 class Optics(ABC):
-    """After `advance`, the attributes describe the current frame, as in Readout.
+    """After `advance`, the attributes describe the current frame, as in Readout; `number` is as in Frame.
 
     `exposure_s` is the exposure that suits the light; None means bright enough for any readout.
     """
@@ -32,6 +32,8 @@ class Optics(ABC):
     time = 0.0
     dropped = 0
     discontinuity = False
+    damaged = False
+    number = 0
     waited_s = 0.0
 
     @abstractmethod
@@ -112,8 +114,9 @@ class SourceOptics(Optics):
     def advance(self, period_s: float, exposure_s: float) -> None:
         started = perf_counter()
         frame = self._frame = self._source.next_frame()
-        self.waited_s = 0.0 if self.info.generated else perf_counter() - started
+        self.waited_s = 0.0 if self.info.generated else perf_counter() - started - frame.convert_s
         self.time, self.dropped, self.discontinuity = frame.time, frame.dropped, frame.discontinuity
+        self.damaged, self.number = frame.damaged, frame.number
         black, gain = frame.luma_levels(1.0)
         width, height = self._size[::-1] if frame.turns % 2 else self._size
         # One axis at a time: OpenCV takes true means only if neither axis grows.

@@ -1,6 +1,7 @@
 """The chips as sensors, and what is special to each."""
 
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -297,3 +298,13 @@ def test_a_chip_with_a_lag_reads_each_plan_that_many_frames_late(lag):
     assert [x for x, *_ in scene.rendered] == [plan.windows[0].x for plan in expected]
     with pytest.raises(IllegalPlan, match="bounds"):
         chip.read(Plan((Window(255, 0, 4, 4),)))
+
+
+@pytest.mark.parametrize("name", ["jpl-foveal", "wta"])
+def test_a_chip_passes_on_a_sources_frame_numbers_and_damage(name):
+    grey = np.zeros((8, 8), np.uint8)
+    frames = iter([Frame(grey, 4.0, number=101), Frame(grey, 4.1, damaged=True), Frame(grey, 9.0, number=226)])
+    source = SimpleNamespace(info=SourceInfo("part", 8, 8), next_frame=frames.__next__)
+    chip = chip_on_source(name, source)
+    readouts = [chip.read(Plan((Window(0, 0, 4, 4),))) for _ in range(3)]
+    assert [(readout.frame, readout.damaged) for readout in readouts] == [(101, False), (102, True), (226, False)]
