@@ -2,15 +2,23 @@
 
 import logging
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ....core.redact import redact
 from ...compile_notice import on_first_compile
 
 Level = Literal["info", "warning", "error", "alert", "saved"]
 MOST_NOTICES = 50
+
+
+class Offer(NamedTuple):
+    """A button in the banner."""
+
+    caption: str
+    take: Callable[[], object]
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +28,7 @@ class Notice:
     level: Level
     text: str
     path: Path | None = None
+    offers: tuple[Offer, ...] = ()
 
 
 class Notices(logging.Handler):
@@ -29,8 +38,8 @@ class Notices(logging.Handler):
         super().__init__(logging.WARNING)
         self.queue: deque[Notice] = deque(maxlen=MOST_NOTICES)
 
-    def post(self, level: Level, text: str, path: Path | None = None) -> None:
-        self.queue.append(Notice(level, redact(text), path))
+    def post(self, level: Level, text: str, path: Path | None = None, offers: tuple[Offer, ...] = ()) -> None:
+        self.queue.append(Notice(level, redact(text), path, offers))
 
     def emit(self, record: logging.LogRecord) -> None:
         if not record.exc_info:  # whoever logs a traceback posts its own sentence

@@ -1,7 +1,6 @@
 """The state of the workbench in words."""
 
 from bisect import bisect_right
-from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,20 +10,13 @@ from ...wording import CAUSES
 from . import transport, wording
 from .feed import LISTED_EVENTS
 from .measuring.summary import situation
-from .notices import COMPILER
+from .notices import COMPILER, Offer
 from .player import Player
 from .runner import Runner
 from .workbench import Workbench
 
 REPLAYED_ALERT_S = 3.0  # of source time, for which a recording's alert stays in the banner
 DARK_BELOW, BRIGHT_ABOVE = 0.25, 2.0  # times the automatic exposure
-
-
-class Offer(NamedTuple):
-    """A button in the banner."""
-
-    caption: str
-    take: Callable[[], object]
 
 
 class Headline(NamedTuple):
@@ -132,6 +124,16 @@ def recognition(bench: Workbench) -> tuple[str, bool]:
     if recogniser.state == "ready":
         return f"Ready: {wording.count(recogniser.looks, 'look')} so far.", False
     return "Getting the model ready. Until then, any movement alerts.", False
+
+
+def main_stream(bench: Workbench) -> tuple[str, bool]:
+    """How the camera's main stream is doing, and whether that is bad news."""
+    session = bench.runner and bench.runner.session
+    if not (session and bench.runner and bench.runner.live and session.request.main_stream):
+        return "", False
+    if session.main_stream is not None and session.main_stream.working:
+        return "Pictures and clips come from this main stream.", False
+    return "This main stream is not connected, so pictures and clips come from the source.", True
 
 
 def _recogniser_state(bench: Workbench) -> str | None:

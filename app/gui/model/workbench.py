@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from .alerts import Alert, AlertLog
 from .areas import Area, Areas, Point, areas_of
 from .feed import Feed, Moment, Switchboard, drain
 from .measuring import MeasuringFeed, is_saved_work
-from .notices import COMPILER, Notices
+from .notices import COMPILER, Notices, Offer
 from .player import Player
 from .preferences import Logins, Part, Preferences
 from .runner import Runner
@@ -329,7 +330,8 @@ class Workbench:
         self.touch()
         current = self.feed
         if feed.latest is None:
-            self.notices.post("error", feed.error)
+            trust = Offer("Trust this camera", partial(self.open, replace(feed.request, insecure=True)))
+            self.notices.post("error", feed.error, offers=(trust,) if "--insecure" in feed.error else ())
             if current is not None and current.live and current.pacer.stopped and current.request != feed.request:
                 self.open(current.request)  # it gave up its camera for nothing
             return
@@ -337,6 +339,9 @@ class Workbench:
         if source != self.preferences.source:
             self.preferences.turn_to(source)
             self.areas.load(self.settings.watch)
+        self.areas.selected = None
+        if source and feed.request.insecure:
+            self.preferences.change("sensor", insecure=True)
         if feed is self._chip_on_trial:
             self.preferences.change("sensor", chip=feed.request.chip)
         self.preferences.remember(feed.request)

@@ -8,8 +8,8 @@ from time import monotonic
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QToolButton
 
 from ...session import Request
-from ..model.notices import Level, Notice
-from ..model.summary import Headline, Offer, headline
+from ..model.notices import Level, Notice, Offer
+from ..model.summary import Headline, headline
 from ..model.workbench import Workbench
 from . import theme
 from .widgets import ICON_SIZE, label, restyle, show_in_folder
@@ -73,7 +73,7 @@ class Banner(QFrame):
         if notice is not None:
             back = line.offers if self._bench.reviewing else ()
             icon = "folder" if notice.level == "saved" else notice.level
-            line = Headline(notice.level, icon, notice.text, back or self._offers_of(notice.path))
+            line = Headline(notice.level, icon, notice.text, back or notice.offers or self._offers_of(notice.path))
         self._line = line
         shown = line._replace(offers=()), [offer.caption for offer in line.offers], notice is not None
         if shown != self._shown:

@@ -189,7 +189,7 @@ class MainWindow(QMainWindow):
             self.strip.update()
         if ticks % PLACE_TICKS == 1:
             self.transport.refresh()
-            self.setup.recognition.refresh()
+            self.setup.refresh()
             self._show_hint()
         if ticks % STATUS_TICKS == 1:
             self.status.refresh()

@@ -10,7 +10,7 @@ from ....core.commands import Watch
 from ....core.result import Label
 from ..model import summary
 from ..model.workbench import Workbench
-from .widgets import label, restyle, row
+from .widgets import StateLabel, label, row
 
 _RISK = "A visitor whom the model misses or mistakes then raises no alert, as happens from above and in infrared."
 
@@ -51,7 +51,7 @@ class RecognitionPanel(QWidget):
             "Label each visitor as a person, vehicle, animal or other. The first time, a model of 167 MB is downloaded."
         )
         self.switch.clicked.connect(bench.recognise)
-        self.state = label("", "note", wrap=True)
+        self.state = StateLabel()
         self.alert_on = LabelPicker("Anything", "Alert only on these.", bench.alert_on)
         self.alert_on.setAccessibleName("Alert on")
         self._bench = bench
@@ -72,7 +72,4 @@ class RecognitionPanel(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        text, failed = summary.recognition(self._bench)
-        self.state.setText(text)
-        self.state.setVisible(bool(text))
-        restyle(self.state, "role", "remark" if failed else "note")
+        self.state.say(*summary.recognition(self._bench))

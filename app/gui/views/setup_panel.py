@@ -21,14 +21,14 @@ from ....core.commands import Follow
 from ....core.redact import redact
 from ....core.settings import Method
 from ....sensor.opening import PLAIN_SAMPLER
-from ..model import wording
+from ..model import summary, wording
 from ..model.feed import Feed
 from ..model.runner import Runner
 from ..model.workbench import Workbench
 from .areas import AreaList
 from .recognition import RecognitionPanel
 from .source_menu import DEMOS, SourceMenu
-from .widgets import choice, heading, label, literal_caption
+from .widgets import StateLabel, choice, heading, label, literal_caption
 
 USUAL_EXPOSURE_S = 0.01  # where stepping starts on a camera that does not say what it uses
 SECTION_GAP = 14
@@ -103,6 +103,10 @@ class SetupPanel(QWidget):
         self.recognition.sync()
         self.areas.sync()
 
+    def refresh(self) -> None:
+        self.main_state.say(*summary.main_stream(self._bench))
+        self.recognition.refresh()
+
     def _add_source(self) -> None:
         self._section("Source")
         self.source = QPushButton()
@@ -124,6 +128,8 @@ class SetupPanel(QWidget):
         )
         self.main_stream.editingFinished.connect(self._use_main_stream)
         self._row(self.main_stream)
+        self.main_state = StateLabel()
+        self._row(self.main_state)
 
     def _add_sensor(self) -> None:
         from ....sensor.chips import chip_names

@@ -134,6 +134,20 @@ def choice(tip: str, options: dict[str, object]) -> QComboBox:
     return box
 
 
+class StateLabel(QLabel):
+    """A note that takes no room while it has nothing to say, and stands out when the news is bad."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+
+    def say(self, text: str, bad: bool) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
+        restyle(self, "role", "remark" if bad else "note")
+
+
 class ElidedLabel(QLabel):
     """One line that is cut short rather than widening the window."""
 
