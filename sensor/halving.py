@@ -19,16 +19,15 @@ _WORDS, _FLOATS = ir.VectorType(ir.IntType(16), LANES), ir.VectorType(ir.FloatTy
 
 
 def _halve_lanes(_: Any, pixels: Any, upper: Any, lower: Any, levels: Any, out: Any, first: Any) -> Any:
-    """Fill LANES values of `out`, from flat index `first`, with the blocks whose rows start at `upper` and `lower`.
+    """Fill LANES values of `out`, from index `first`, with the blocks whose rows start at `upper` and `lower`.
 
-    `levels` are as in block_mean: zero, gain, low and high, for the sum of a block. Given only a zero of 0 and a
+    `levels` are as in block_sums: zero, gain, low and high, for the sum of a block. Given only a zero of 0 and a
     gain, it just multiplies.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def address(array: int, index: Any, vector: Any) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, args[array]).data
-            return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+            return builder.bitcast(builder.gep(args[array], [index]), vector.as_pointer())
 
         def prefetch(array: int, index: Any, ahead: int) -> None:
             place = address(array, builder.add(index, index.type(ahead)), ir.IntType(8))

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.limits import ALL_DEPTHS, Limits
 from ..core.readout import Readout, Tile
 from ..core.window import Plan, Window
-from .block_mean import block_means
+from .block_mean import block_means, wide_means
 from .frame import Frame
 from .source import OpenSensor, Source
 
@@ -24,6 +24,8 @@ class RoiSampler(OpenSensor):
             colour=info.colour,
             full_scale=float((1 << info.bits) - 1),
         )
+        if info.bits > 8:
+            wide_means()  # now, so that no frame waits for the compiler
         self._source = source
         self._frame: Frame | None = None
         self._count = 0
