@@ -22,11 +22,11 @@ _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
 class Annotator:
-    """Makes pictures of `size`: the field in the source's proportions, above a caption bar."""
+    """Makes pictures of `size`: the field in the proportions of the `scene` or the source, above a caption bar."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, scene: tuple[int, int] | None = None) -> None:
         self._limits, self._live = recording.limits, recording.session.live
-        width, height = recording.source_size[0] * recording.session.pixel_aspect, recording.source_size[1]
+        width, height = scene or (recording.source_size[0] * recording.session.pixel_aspect, recording.source_size[1])
         zoom = min(np.ceil(SHORTEST_SIDE / min(width, height)), LONGEST_SIDE / max(width, height))
         self._width, self._height = (max(2 * round(side * zoom / 2), 2) for side in (width, height))
         self._text_height = max(min(self._width, self._height) // 40, 12)

@@ -166,9 +166,12 @@ def open_context(recording: Recording) -> ContextVideo | None:
     return ContextVideo(files, recording.source_size) if files else None
 
 
-def open_clip(path: Path) -> ContextVideo | None:
-    """A context video by itself, in square pixels at the size of its largest pictures; None if it cannot be read."""
-    files, sizes = _open_files(path, None), []
+def open_clip(path: Path, session: str | None = None) -> ContextVideo | None:
+    """A context video by itself, in square pixels at the size of its largest pictures; None if it cannot be read.
+
+    With a `session`, only the video that was made with that recording will do.
+    """
+    files, sizes = _open_files(path, session), []
     for file in files:
         if (decoded := file.decoded_at(file.start + 1 / TICKS_A_SECOND)) is not None:
             aspect = file.container.streams.video[0].sample_aspect_ratio or 1

@@ -15,7 +15,7 @@ from ...core.loop import Step
 from ...core.recording import Entry, Recording
 from ..safe_paths import Output, check_outputs
 from .annotation import Annotator
-from .context import context_path, open_context, video_files
+from .context import context_path, open_clip, video_files
 from .mp4 import MOST_RATE, Image, Mp4Writer, Thinner
 from .painting import paint_readout
 
@@ -68,15 +68,15 @@ class _Job:
     def pictures(self, view: View, speed: float) -> Generator[tuple[Step, Image | None], None, None]:
         """Every step, with its annotated picture unless that would make more than players show in a second."""
         recording, drawn = self.recording, False
-        annotator = Annotator(recording)
         thinner = Thinner(0.98 * speed / MOST_RATE)  # rounding must not cost a 60 Hz source any frame
-        for event in recording.events:
-            if event.frame < (self.first or 0):
-                annotator.note(event)
         with ExitStack() as stack:
-            context = open_context(recording) if view == "scene" else None
+            context = open_clip(context_path(recording.path), recording.session.id) if view == "scene" else None
             if context is not None:
                 stack.callback(context.close)
+            annotator = Annotator(recording, context.size if context else None)
+            for event in recording.events:
+                if event.frame < (self.first or 0):
+                    annotator.note(event)
             for entry in self.entries():
                 step = entry.step
                 for event in step.events:

@@ -27,7 +27,9 @@ def _plain(schema: Schema, definitions: dict[str, Schema]) -> Schema | None:
         schema = definitions[schema["$ref"].rpartition("/")[2]]
     if "type" not in schema:
         return None
-    plain = {key: schema[key] for key in ("type", "description", "required", "minItems", "maxItems") if key in schema}
+    plain: Schema = {
+        key: schema[key] for key in ("type", "description", "required", "minItems", "maxItems") if key in schema
+    }
     if schema["type"] == "object":
         fields = {name: _plain(field, definitions) for name, field in schema.get("properties", {}).items()}
         plain["properties"] = {name: field for name, field in fields.items() if field is not None}

@@ -30,6 +30,8 @@ COPIED = {
     "bare.h264": {**KEYS, "bf": "0"},
     "open-gop.mkv": HEVC,
     "vp9.webm": {"codec": "libvpx-vp9", "g": "10", "lossless": "1", "deadline": "realtime"},
+    "part-2.avi": {"codec": "mpeg4", "g": "10", "sc_threshold": "1000000000", "qmax": "2"},
+    "mpeg-2.ts": {"codec": "mpeg2video", "g": "10", "sc_threshold": "1000000000", "qmax": "2"},
     "jpeg.avi": {"codec": "mjpeg", "pixels": "yuvj420p", "qmax": "2"},
 }
 

@@ -7,8 +7,12 @@ import pytest
 
 from foveate.app.recording import Recorder
 from foveate.core import (
+    AddTarget,
     Arm,
+    Box,
     Configure,
+    CorrectTarget,
+    DropTarget,
     EndOfSource,
     Expose,
     Follow,
@@ -27,6 +31,7 @@ from foveate.sensor.playback import Playback
 from foveate.tracker import Pilot
 from support import recordings as made
 from support.arrays import sampler
+from support.clips import cards, write_video
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 SPOT = Follow(None, "centroid")
@@ -36,6 +41,9 @@ STEERING = {
     30: [Watch()],
     35: [Unpin(1)],
     40: [SPOT],
+    45: [AddTarget(2, Box(5, 5, 9, 9))],
+    48: [CorrectTarget(2, Box(20, 5, 9, 9))],
+    52: [DropTarget(2)],
 }
 
 
@@ -70,6 +78,7 @@ def reports(folder, name):
     [
         ("watch", "demo:intruder", "--frames", 200),
         ("follow", "demo:intruder", "--chip", "roi", "--box", "60.5,40,30,50", "--frames", 15),
+        ("follow", "demo:intruder", "--chip", "roi", "--box", "60,40,30,50", "--box", "9,9,30,30", "--frames", 15),
         ("follow", "demo:beacon", "--method", "brightest", "--frames", 100),
         ("follow", "demo:beacon", "--method", "centroid", "--chip", "jpl-foveal+lag=3", "--frames", 100),
     ],
@@ -90,6 +99,13 @@ def test_the_version_1_demo_opens_whole_and_replays_byte_for_byte(cli, tmp_path,
     for kind in ("mot", "events"):
         expected = (FIXTURES / f"recording-v1-demo.{kind}").read_bytes().replace(b"\r\n", b"\n")
         assert expected and (tmp_path / f"a.{kind}").read_bytes() == expected
+
+
+def test_a_run_that_began_part_way_through_a_file_verifies(cli, tmp_path):
+    source = write_video(tmp_path / "a.mp4", cards(30))
+    assert cli("watch", source, "--from", 12, "--record", tmp_path / "a.mcap")[0] == 0
+    status, _, said = cli("replay", tmp_path / "a.mcap", "--verify")
+    assert status == 0 and "all 19 frames are the same" in said
 
 
 def test_commands_are_verified_too(cli, session):
