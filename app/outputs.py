@@ -52,9 +52,6 @@ class TextFile:
             raise FoveateError(f"{self._path} is incomplete: {self._error.strerror}.")
 
 
-_TextFile = TextFile
-
-
 class MotFile(TextFile):
     """MOTChallenge rows, one for each held target in each frame."""
 

@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...core.limits import Limits
 from ...core.settings import Method
 from .options import BOX
-from .tracking import settings_of, track, tracking_options
+from .tracking import changed, settings_of, track, tracking_options
 
 
 @click.command("follow")
@@ -30,8 +30,8 @@ from .tracking import settings_of, track, tracking_options
 @tracking_options
 def command(source: str, boxes: tuple[Box, ...], method: Method | None, **options: Any) -> None:
     """Follow one target or several. The camera may move."""
-    settings = settings_of(options)
-    chosen = method or settings.follow.method
+    settings = changed(settings_of(options), "follow", method=method)
+    chosen = settings.follow.method
     if not boxes and chosen == "correlation":
         raise InputError("Give the target with --box X,Y,W,H, or use --method centroid for a lone spot.")
 

@@ -11,7 +11,7 @@ import cv2
 from ...core.errors import InputError
 from ...core.settings import HistorySettings, Settings
 from ...core.settings_file import load_settings
-from ..compile_notice import on_first_compile
+from ..compile_notice import expect, show_in_terminal
 from ..safe_paths import check_outputs
 from ..session import Request, Session, Task
 from .options import config_option, excerpt_options, opening_options, report_options, source_options, together
@@ -49,7 +49,7 @@ def changed(settings: Settings, table: str, **values: Any) -> Settings:
 def prepare_process() -> None:
     """Call this before anything that may compile."""
     cv2.setNumThreads(1)  # on windows this small, its thread pool costs more CPU than it saves time
-    on_first_compile(log.warning)
+    show_in_terminal(log.warning)
 
 
 def request_of(source: str, options: Options) -> Request:
@@ -72,6 +72,8 @@ def track(source: str, task: Task, settings: Settings, options: Options, *, watc
     check_outputs(outputs, filter(None, (source, *files)), overwrite=reports.overwrite)
     if recording.record_visits is not None or not watching:
         settings = changed(settings, "history", enabled=False)
+    records = bool(recording.record or recording.record_visits or settings.history.enabled)
+    expect("watch" if watching else settings.follow.method, recording=records)
     with interrupted_by_sigterm(), closing(reports):
         try:
             session = Session(
