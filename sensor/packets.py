@@ -1,7 +1,6 @@
 """A source's own compressed video, for sinks that copy it instead of encoding."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -20,13 +19,14 @@ COPIED_CODECS = ("h264", "hevc", "av1", "vp9", "mpeg4", "mpeg2video", "mjpeg")  
 MAX_HELD_BYTES = 64 << 20  # of packets that nobody has taken
 TICK = Fraction(1, 90000)
 LEAST_STEP_S = 1e-4
-_START_CODE = b"\0\0\1"
 
 
 class Coding:
     """How the packets of one file or connection are coded. It stays valid once that is closed."""
 
     def __init__(self, stream: av.VideoStream, key_packet: "av.Packet[Any]") -> None:
+        from .sources.bitstream import parameter_sets
+
         # A stream dies with its container, so its parameters are parked in one that is never written.
         self._holder = av.open(BytesIO(), "w", "mp4")
         self._template = self._holder.add_stream_from_template(stream, opaque=True)
@@ -35,7 +35,9 @@ class Coding:
         self._decoder = source.name
         self._aspect = stream.sample_aspect_ratio
         # A stream joined between key frames has not yet told FFmpeg these.
-        self._extradata = source.extradata or _parameter_sets(self.codec, bytes(key_packet))
+        self._extradata = source.extradata or b""
+        if not self._extradata.startswith(b"\1"):  # with start codes, the same sets can be written in several ways
+            self._extradata = parameter_sets(self.codec, self._extradata or bytes(key_packet)) or self._extradata
         self.width, self.height = source.width, source.height
         if not self.width:
             first = next(iter(self._decode([key_packet])), None)
@@ -50,7 +52,7 @@ class Coding:
         return hash((self.codec, self._extradata))
 
     def _essence(self) -> tuple[object, ...]:
-        return self.codec, self._extradata, self.width, self.height, self._aspect, self.orientation
+        return self.codec, self._extradata, self.width, self.height, self._aspect or 1, self.orientation
 
     def add_to(self, output: OutputContainer) -> av.VideoStream:
         """A new stream of `output` that takes these packets."""
@@ -176,15 +178,3 @@ class Backlog:
     def take(self) -> tuple[Packet, ...]:
         taken, self._packets, self._bytes = tuple(self._packets), [], 0
         return taken
-
-
-def _parameter_sets(codec: str, data: bytes) -> bytes:
-    """The units of an H.264 or H.265 key packet that describe the stream."""
-    if codec not in ("h264", "hevc"):
-        return b""
-    units = [unit for unit in re.split(b"\0?" + _START_CODE, data)[1:] if unit]
-    return b"".join(
-        b"\0" + _START_CODE + unit
-        for unit in units
-        if (unit[0] & 31 in (7, 8) if codec == "h264" else unit[0] >> 1 in (32, 33, 34))
-    )

@@ -9,6 +9,7 @@ import av
 
 from ..frame import Frame
 from ..packets import COPIED_CODECS, Backlog, Coding, Packet, PacketClock
+from .bitstream import FrameCounter
 from .clock import Timing
 from .ffmpeg import container_kind, has_stamps
 from .planes import Orientation, frame_of
@@ -90,6 +91,9 @@ class Decoder:
         self.damage = Damage(flags_come_early=container_kind(stream.container) in ("mpegts", "hls"))
         self.orientation = orientation
         self._codec = stream.codec_context
+        extradata = self._codec.extradata or b""
+        has_start_codes = self._codec.name == "h264" and not extradata.startswith(b"\1")
+        self._counter = FrameCounter(extradata) if has_start_codes else None
         self._tap, self._kept = PacketTap(stream), Backlog()
 
     def keep(self, packet: "av.Packet[Any]") -> None:
@@ -99,6 +103,8 @@ class Decoder:
     def decode(self, packet: "av.Packet[Any] | None") -> list[tuple[av.VideoFrame, bool]]:
         """Pictures, each with whether it is damaged. None drains the decoder."""
         if packet is not None:
+            if self._counter and self._counter.skips(bytes(packet)) and not packet.is_keyframe:
+                self.damage.note_loss()
             self.damage.note_packet(packet)
         try:
             pictures = self._codec.decode(packet)

@@ -3,6 +3,7 @@
 import logging
 import math
 import warnings
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
@@ -28,7 +29,14 @@ def fits_reel(path: Path, reading: Reading) -> Iterator[Reel]:
     with open_cube(path, reading) as cube:
         if cube.channels > 1 and reading.channel is None and not reading.quiet:
             log.warning("%s has %d channels; the first is read, unless --channel says.", path, cube.channels)
-        yield stills_reel(str(path), cube.count, cube.read, reading, interval=cube.interval)
+        count = (
+            cube.count
+            if cube.holds(cube.count - 1)
+            else bisect(range(cube.count), False, key=lambda i: not cube.holds(i))
+        )
+        if 0 < count < cube.count and not reading.quiet:
+            log.warning("%s is damaged or cut short; what can be read is used.", path)
+        yield stills_reel(str(path), count, cube.read, reading, interval=cube.interval)
 
 
 @contextmanager
@@ -77,6 +85,11 @@ class Cube:
         with suppress(ValueError, TypeError):
             date = datetime.fromisoformat(header.get("DATE-OBS") or units[0].header.get("DATE-OBS"))
             self.taken_at = date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+
+    def holds(self, index: int) -> bool:
+        with suppress(Unreadable):
+            return self.read(index).size > 0
+        return False
 
     def read(self, index: int) -> NDArray[Any]:
         image, plane = divmod(index, self._each)

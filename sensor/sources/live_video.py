@@ -106,7 +106,7 @@ class PacketStream(Reader):
             return list(self._packets.take())
 
     def _read_connection(self) -> None:
-        with explaining(self.name), self._address.open() as container:
+        with explaining(self.name), self._address.open_video() as container:
             video = LiveVideo(container, self.name, self._patience)
             tap = PacketTap(video.stream)
             if not tap.copies:

@@ -1,13 +1,14 @@
 """Opening a URL with FFmpeg: safely, with time-outs, and with errors that name the cause but no password."""
 
 import atexit
+import math
 import os
 import socket
 import ssl
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from itertools import count
 from urllib.parse import urlsplit
 
@@ -18,6 +19,7 @@ from av.container import InputContainer
 
 from ...core.errors import InputError
 from ...core.redact import redact
+from .bitstream import bare_kind
 from .ffmpeg import open_container
 from .reader import Hopeless, Patience, ReaderThread, told_to_stop
 
@@ -31,6 +33,7 @@ STREAM_OPTIONS = {
     "analyzeduration": "500000",
     "fpsprobesize": "0",
 }
+SNIFF_S, SNIFF_BYTES = 2.0, 1 << 20  # allowed for a second look at what FFmpeg did not recognise
 EXIT_WAIT_S = 30.0  # for a reader that cannot be interrupted, as while it looks up a host's name
 
 
@@ -42,28 +45,48 @@ class Address:
         self.scheme = scheme.lower()
         self._url = f"{self.scheme}://{''.join('%20' if letter.isspace() else letter for letter in rest.strip())}"
         self.name, self.patience, self._insecure = redact(self._url), patience, insecure
+        self._bare_kind: str | None = None
         if self.scheme not in SCHEMES:
             raise InputError(f"Cannot open {self.name}: a URL must start with one of {', '.join(SCHEMES)}.")
 
-    def open(self, kind: str | None = None) -> InputContainer:
+    def open_video(self) -> InputContainer:
+        """FFmpeg recognises bare video only by a key frame, or by a great many JPEGs, so it may need telling."""
+        try:
+            return self.open(self._bare_kind)
+        except (TimeoutError, av.InvalidDataError):
+            if self._bare_kind or self.scheme.startswith("rt") or told_to_stop():
+                raise
+            start, deadline = b"", time.monotonic() + self.patience.read_s
+            with suppress(av.FFmpegError), closing(self.download(open_s=SNIFF_S)) as parts:
+                for part in parts:
+                    start += part
+                    self._bare_kind = bare_kind(start)
+                    if self._bare_kind or len(start) > SNIFF_BYTES or time.monotonic() > deadline:
+                        break
+            if not self._bare_kind:
+                raise
+        return self.open(self._bare_kind)
+
+    def open(self, kind: str | None = None, *, open_s: float = math.inf) -> InputContainer:
         """Call it within `explaining`, on a reader's thread. `kind` is FFmpeg's name for the format, if known."""
         patience, thread = self.patience, threading.current_thread()
         if isinstance(thread, ReaderThread):
             thread.in_ffmpeg = True
         # Whatever the scheme, since plain HTTP can redirect.
         trust = {"tls_verify": "0"} if self._insecure else {"tls_verify": "1", "ca_file": _authorities()}
-        timeout, started = (patience.open_s, patience.read_s), time.monotonic()
+        open_s = min(open_s, patience.open_s)
+        timeout, started = (open_s, patience.read_s), time.monotonic()
         try:
             return open_container(self._url, _PROTOCOLS, STREAM_OPTIONS | trust, timeout=timeout, kind=kind)
         except av.FFmpegError as error:
-            if time.monotonic() - started >= patience.open_s:  # the RTSP reader reports a time-out as invalid data
+            if time.monotonic() - started >= open_s:  # the RTSP reader reports a time-out as invalid data
                 raise TimeoutError from None
             if not isinstance(error, av.error.HTTPError | ConnectionRefusedError) and not told_to_stop():
                 self._check_certificate()
             raise
 
-    def download(self) -> Iterator[bytes]:
-        with self.open("data") as container:
+    def download(self, *, open_s: float = math.inf) -> Generator[bytes, None, None]:
+        with self.open("data", open_s=open_s) as container:
             yield from (bytes(packet) for packet in container.demux() if packet.size)
 
     def _check_certificate(self) -> None:

@@ -2,15 +2,12 @@
 
 import av
 
+from .bitstream import jpeg_has_end
+
 KEY_FRAME_WAIT_S = 4.0  # after joining; some encoders never mark a key frame
 LOAD_WINDOW_S = 1.0  # over which the reader's idle time is measured
 LEAST_IDLE = 0.05  # share of that window; a reader that waits less for packets is falling behind
 CAUGHT_UP_S = 0.1  # of waiting while skipping; a backlog is read in far less
-_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
-
-
-def jpeg_has_end(data: bytes) -> bool:
-    return data.rfind(_JPEG_END) > data.rfind(_JPEG_SCAN)  # not that of a thumbnail
 
 
 class PacketGate:

@@ -13,11 +13,11 @@ from av.container import InputContainer
 
 from ...core.errors import InputError
 from ..frame import Frame
+from .bitstream import jpeg_has_end
 from .ffmpeg import container_kind, open_container, open_file
 from .images import decode_image
 from .live_video import LiveVideo
 from .network import STREAM_OPTIONS, Address, explaining
-from .packet_gate import jpeg_has_end
 from .reader import WAIT_S, Patience, told_to_stop
 from .reel import Reading, Reel
 from .stills import Unreadable
@@ -34,7 +34,7 @@ def open_url(address: Address, reading: Reading) -> ThreadedSource:
     @contextmanager
     def connect() -> Iterator[Reel]:
         with explaining(name), ExitStack() as stack:
-            container = stack.enter_context(address.open())
+            container = stack.enter_context(address.open_video())
             if is_web and _is_one_picture(container):
                 stack.close()
                 rate = reading.fps or SNAPSHOT_FPS
@@ -90,6 +90,8 @@ def _video_reel(container: InputContainer, address: Address, reading: Reading, s
 def _is_one_picture(container: InputContainer) -> bool:
     if container_kind(container) not in _STILL_KINDS:
         return False
+    if (container.size or 0) > 0:
+        return True
     pictures = (packet for packet in container.demux() if packet.size)
     return next(pictures, None) is not None and next(pictures, None) is None
 

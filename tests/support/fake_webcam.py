@@ -19,9 +19,11 @@ class FakeWebcam:
         self.running.set()
         self.users = self.reads = 0
         self.settings = []
+        self.backends = None  # those of the OpenCV that it stands for; by default, the one installed
 
     def open(self, number, backend):
-        return FakeCapture(self, number == 0 and self.plugged)
+        built = self.backends or cv2.videoio_registry.getCameraBackends()
+        return FakeCapture(self, number == 0 and self.plugged and backend in (cv2.CAP_ANY, *built))
 
 
 class FakeCapture:

@@ -1,7 +1,7 @@
 """An RTSP camera on loopback, for the system's Python: python3 rtsp_server.py FOLDER PORT FPS.
 
-/live loops the folder's files, each one H.264 frame, from where the wall clock says. The port is printed once
-it listens.
+/live loops the folder's files, each one H.264 frame, from where the wall clock says; /raw does so from the second.
+The port is printed once it listens.
 """
 
 import itertools
@@ -24,8 +24,8 @@ def main(folder, port, fps):
 
     paths = sorted(Path(folder).iterdir())
 
-    def feed(_, media):
-        start, counter = int(time.time() * fps), itertools.count()
+    def feed(_, media, first):
+        start, counter = first or int(time.time() * fps), itertools.count()
 
         def push(source, _):
             index = next(counter)
@@ -38,11 +38,12 @@ def main(folder, port, fps):
     Gst.init(None)
     if not all(map(Gst.ElementFactory.find, ("appsrc", "rtph264pay", "rtpbin"))):
         sys.exit("GStreamer's base and good plug-ins are needed")
-    factory = GstRtspServer.RTSPMediaFactory()
-    factory.set_launch(PIPELINE)
-    factory.connect("media-configure", feed)
     server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)
-    server.get_mount_points().add_factory("/live", factory)
+    for name, first in (("/live", None), ("/raw", 1)):
+        factory = GstRtspServer.RTSPMediaFactory()
+        factory.set_launch(PIPELINE)
+        factory.connect("media-configure", feed, first)
+        server.get_mount_points().add_factory(name, factory)
     if not server.attach(None):
         sys.exit(f"port {port} is taken")
     print(server.get_bound_port(), flush=True)

@@ -117,3 +117,13 @@ def test_damage_lasts_from_a_loss_to_the_next_whole_key_frame(how, tmp_path):
     for number, frame in frames.items():
         assert frame.damaged or np.array_equal(frame.luma, whole[number - 1].luma)
     assert set() < {number for number, frame in frames.items() if frame.damaged} <= set(range(13, 21))
+
+
+@pytest.mark.parametrize("how", [{"bf": "0", "profile": "baseline"}, {"bf": "0"}, {"bf": "3", "b_strategy": "0"}])
+def test_a_whole_frame_that_a_camera_dropped_is_damage_too(how, tmp_path):
+    how = {"g": "25", "sc_threshold": "0", **how}
+    whole = read_all(open_source(str(write_video(tmp_path / "a.ts", cards(50), **how))))
+    path = write_video(tmp_path / "a.ts", cards(50), keep=lambda index: index != 9, **how)
+    frames = {round(frame.time * 10): frame for frame in read_all(open_source(str(path)))}
+    assert not any(frame.damaged for frame in whole)
+    assert set(range(13, 25)) <= {index for index, frame in frames.items() if frame.damaged} <= set(range(7, 25))

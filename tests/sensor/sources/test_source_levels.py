@@ -1,6 +1,8 @@
 """Grey levels and colours come through as stored."""
 
+import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import av
 import cv2
@@ -10,7 +12,7 @@ import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foveate.core import Plan, Window
+from foveate.core import Loop, Plan, Result, Window
 from foveate.sensor.roi_sampler import RoiSampler
 from foveate.sensor.sources import open_source, white_level
 from foveate.sensor.sources.planes import Orientation, frame_of
@@ -109,3 +111,21 @@ def test_photos_are_turned_as_their_exif_says(tmp_path, orientation):
     with closing(open_source(str(tmp_path))) as source:
         upright = cv2.imdecode(np.frombuffer(photo, np.uint8), cv2.IMREAD_GRAYSCALE)
         np.testing.assert_allclose(source.next_frame().rgb()[..., 0], upright, atol=2)
+
+
+@pytest.mark.parametrize(("tag", "red", "blue"), [(1, 0.2126, 0.0722), (9, 0.2627, 0.0593), (6, 0.299, 0.114)])
+def test_video_is_coloured_by_the_matrix_that_it_is_tagged_with(tag, red, blue):
+    colour = np.array([40, 200, 40])
+    luma = colour @ [red, 1 - red - blue, blue]
+    codes = 16 + luma * 219 / 255, *(128 + (40 - luma) / (1 - weight) * 112 / 255 for weight in (blue, red))
+    decoded = av.VideoFrame.from_ndarray(np.stack([np.full((8, 8), round(code), "u1") for code in codes]), "yuv444p")
+    decoded.colorspace = tag
+    np.testing.assert_allclose(frame_of(decoded, 0.0, Orientation()).rgb()[4, 4], colour, atol=2)
+
+
+def test_our_own_colour_conversion_is_not_counted_as_waiting(path, monkeypatch):
+    name, convert = write(path, [noise(255, (24, 32, 3))] * 4), cv2.cvtColor
+    with RoiSampler(open_source(name)) as sensor:
+        monkeypatch.setattr(cv2, "cvtColor", lambda *given: time.sleep(0.05) or convert(*given))
+        steps = list(Loop(sensor, SimpleNamespace(start=lambda _: WHOLE, step=lambda _: Result((), (), WHOLE))))
+    assert min(step.loop_s for step in steps[1:]) >= 0.05

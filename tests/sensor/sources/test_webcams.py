@@ -67,9 +67,17 @@ def test_a_hung_driver_goes_offline_and_does_not_hold_up_close(webcam):
     until(lambda: webcam.users == 0)
 
 
-@pytest.mark.parametrize("platform", ["win32", "darwin"])
-def test_other_systems(webcam, monkeypatch, platform, cli):
+@pytest.mark.parametrize(
+    ("platform", "built"),
+    [("win32", [cv2.CAP_DSHOW]), ("win32", [cv2.CAP_DSHOW, cv2.CAP_MSMF]), ("darwin", [cv2.CAP_AVFOUNDATION])],
+)
+def test_other_systems(webcam, monkeypatch, platform, built, cli):
+    webcam.backends = built
     monkeypatch.setattr(camera, "PLATFORM", platform)
+    # OpenCV lists a backend that would be a plug-in whether or not the plug-in is there.
+    monkeypatch.setattr(cv2.videoio_registry, "getCameraBackends", lambda: (cv2.CAP_MSMF, *built))
+    monkeypatch.setattr(cv2.videoio_registry, "hasBackend", built.__contains__)
+    assert camera._backend() == built[-1]
     assert cli("cameras")[:2] == (0, " 0  Camera 0\n")
     with pytest.raises(InputError, match=r"Camera 1 .* forbidden in .*Privacy"):
         open_source("1")
