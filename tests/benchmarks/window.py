@@ -24,18 +24,21 @@ from foveate.app.gui.display import obstacle
 if obstacle():
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
+from history import fill
 from PyQt6.QtCore import QEventLoop, Qt, QTimer
+from PyQt6.QtWidgets import QDialog
 
 from foveate.app.gui.launch import prepare
 from foveate.app.gui.model.preferences import Preferences
 from foveate.app.gui.model.workbench import Workbench
 from foveate.app.gui.views.main_window import MainWindow
+from foveate.app.history import History
 from foveate.app.session import SPOT_DEMO, Request
 from foveate.core import Loop
 from foveate.sensor import open_sensor
 from foveate.tracker import Pilot
 
-FPS, SECONDS, EMPTY_S = 60, 30, 1
+FPS, SECONDS, EMPTY_S = 60, 14, 1
 SETTLED_FRAME = 4 * FPS  # all six are in view and announced
 PROBE_MS = 20
 FIRST_FRAME = """
@@ -134,10 +137,26 @@ def first_frame_s(folder):
     return perf_counter() - started
 
 
+def history_s(folder, visits=10_000):
+    """From asking for the History window to its list being painted, with the index in place."""
+    os.environ["FOVEATE_DATA"] = str(folder)
+    fill(folder / "history", visits)
+    window = MainWindow(Workbench(Preferences(folder / "settings.toml")))
+    History(window.bench.settings.history).refresh()
+    started = perf_counter()
+    window.commands.history.trigger()
+    history = window.findChild(QDialog)
+    spin(lambda: len(history.model.visits) == visits)
+    history.repaint()
+    spent = perf_counter() - started
+    window.close()
+    return spent
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=5.0)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=2.0)
+    parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--video", type=Path, help="where to keep the generated clip between runs")
     options = parser.parse_args()
     application = prepare()
@@ -166,6 +185,7 @@ def main():
             )
         starts = [first_frame_s(scratch) for _ in range(options.rounds + 1)][1:]  # the first may compile
         print(f"first frame of the demo painted {statistics.median(starts):.2f} s after the command")
+        print(f"History window with 10,000 visits listed after {history_s(Path(scratch)):.2f} s")
 
 
 if __name__ == "__main__":

@@ -49,8 +49,7 @@ class AlertLog:
         if moment.picture is not None:
             packed = PackedPicture.of(rgb)
             moment, size = replace(moment, picture=packed), size + packed.jpeg.nbytes
-        when = f"{sighting.clock:%H:%M:%S}" if sighting.clock else wording.clock(event.time, 1)
-        self.entries.appendleft(Alert(event, when, moment, size, _thumbnail(rgb, event.box, moment)))
+        self.entries.appendleft(Alert(event, _when(sighting), moment, size, _thumbnail(rgb, event.box, moment)))
         while len(self.entries) > 1 and sum(entry.size_bytes for entry in self.entries) > MOST_BYTES:
             self.entries.pop()
         if sighting.later is not None:
@@ -82,6 +81,13 @@ class AlertLog:
                 if value > BETTER * alert.worth:
                     alert.close_up, alert.worth = _thumbnail(_best_picture(moment), target.box, moment), value
                     self.revision += 1
+
+
+def _when(sighting: Sighting) -> str:
+    if sighting.clock is not None:
+        return f"{sighting.clock:%H:%M:%S}"
+    origin = sighting.origin
+    return f"{wording.clock(origin.time, 1)} of {origin.file}" if origin else wording.clock(sighting.event.time, 1)
 
 
 def _best_picture(moment: Moment) -> Image:

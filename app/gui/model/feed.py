@@ -17,6 +17,7 @@ from ....core.limits import Limits
 from ....core.loop import Step
 from ....core.protocols import Picture
 from ....core.result import Event
+from ....sensor.source import Origin
 from ...session import Request
 from .notices import Notices
 from .trends import SAMPLES, Sample
@@ -116,7 +117,7 @@ class Moment:
 class Sighting:
     """An event with its frame. It is `fresh` if it has just happened, and has a `clock` if the source is live.
 
-    A `later` frame may show it better.
+    A `later` frame may show it better. In a folder of videos, `origin` is the file and its own time.
     """
 
     event: Event
@@ -124,6 +125,7 @@ class Sighting:
     clock: datetime | None
     later: Moment | None = None
     fresh: bool = False
+    origin: Origin | None = None
 
 
 class Feed(ABC):

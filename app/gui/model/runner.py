@@ -189,7 +189,9 @@ class Runner(Feed):
             if event.type in ("blind", "restored"):
                 self.blinded = (event.cause or "blank") if event.type == "blind" else None
             if event.type in LISTED_EVENTS or event.type == "labelled":
-                self.sightings.append(Sighting(event, moment, datetime.now() if self.live else None, fresh=True))
+                clock = datetime.now() if self.live else None
+                origin = self.session.sensor.origin(event.frame) if self.session else None
+                self.sightings.append(Sighting(event, moment, clock, fresh=True, origin=origin))
             if self.seekable:
                 self._events.append(event)
 

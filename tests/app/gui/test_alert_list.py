@@ -1,12 +1,16 @@
 """What the window says of alerts: their close-ups, their labels, and a camera that moves."""
 
+import re
+import shutil
+import threading
 from dataclasses import replace
 
 import numpy as np
 
 from foveate.app.gui.model import wording
 from foveate.app.gui.model.feed import Sighting
-from foveate.core import Box, Event, Follow, Target, Window
+from foveate.app.recognise import Progress
+from foveate.core import Box, Event, Follow, InputError, Target, Window
 from support.detectors import write_yolo
 from support.gui_events import Key, click, drag, press, settle
 
@@ -87,3 +91,29 @@ def test_a_recogniser_that_cannot_start_says_why(window, walk, tmp_path):
     window.driver.until(lambda: "broken.onnx" in panel.state.text())
     window.driver.step(45)
     assert window.bench.alerts.entries
+
+
+def test_a_download_is_shown_with_its_size_and_progress(window, walk, monkeypatch):
+    cut = threading.Event()
+
+    def download(_, tell):
+        tell(Progress("Downloading the model (167 MB).", 1, 4))
+        cut.wait(60)
+        raise InputError("The download was cut.")
+
+    monkeypatch.setattr("foveate.app.recognise.recogniser.load_detector", download)
+    window.driver.open(walk)
+    window.setup.recognition.switch.click()
+    window.driver.until(lambda: "167 MB" in window.banner.text.text())
+    assert (window.banner.progress.isVisible(), window.banner.progress.value()) == (True, 25)
+    cut.set()
+    window.driver.until(lambda: "download was cut" in window.setup.recognition.state.text())
+    assert window.banner.progress.isHidden()
+
+
+def test_an_alert_in_a_folder_of_videos_names_its_file(bench, driver, walk, tmp_path):
+    for name in ("a.mp4", "b.mp4"):
+        shutil.copy(walk, tmp_path / name)
+    driver.open(tmp_path)
+    driver.step(110)
+    assert re.fullmatch(r"0:0[1-3]\.\d of b\.mp4", bench.alerts.entries[0].when)

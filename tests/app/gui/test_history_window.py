@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+import av
 import pytest
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtTest import QTest
@@ -11,6 +12,7 @@ from foveate.app.history.folders import own_folder
 from foveate.app.history.visit import Note
 from foveate.core import Settings
 from support.gui_events import LEFT, PLAIN, Key, answer, click, press
+from support.stream_servers import Server, write_loop
 
 
 def opened(window, visits):
@@ -86,3 +88,20 @@ def test_a_visit_that_watch_recorded_plays_on_a_click_and_replays_with_tracks(wi
     history.replay.click()
     window.driver.settle()
     assert window.bench.moment.step.frame == visit.frame
+
+
+def test_a_live_cameras_alert_is_kept_without_its_password(window, walk, tmp_path):
+    with av.open(walk) as video:
+        pictures = [frame.to_ndarray(format="rgb24") for frame in video.decode(video=0)]
+    with Server("http", write_loop(tmp_path / "loop", "http", pictures, 25), login="me:hunter2") as server:
+        window.driver.open(server.url(login="me:hunter2"))
+        window.driver.until(lambda: any(alert.event.type == "intruder" for alert in window.bench.alerts.entries))
+        assert window.bench.close()
+    press(window, Key.Key_H)
+    history = window.findChild(HistoryWindow)
+    visit = window.driver.until(lambda: history.model.visits)[0]
+    choose(history, 0)
+    window.driver.until(history.clip.slider.isEnabled)
+    assert visit.close_up and visit.snapshot
+    files = (*visit.folder.iterdir(), tmp_path / "own" / "settings.toml")
+    assert not any(b"hunter2" in path.read_bytes() for path in files)
