@@ -17,7 +17,7 @@ from ....core.limits import Limits
 from ....core.loop import Step
 from ....core.protocols import Picture
 from ....core.result import Event
-from ....sensor.source import Origin
+from ....sensor.place import Origin
 from ...session import Request
 from .notices import Notices
 from .trends import SAMPLES, Sample
