@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ....core.redact import redact
-from ...compile_notice import on_first_compile
+from ...compile_notice import on_first_compile, progress
 
 Level = Literal["info", "warning", "error", "alert", "saved"]
 MOST_NOTICES = 50
@@ -52,6 +52,11 @@ class CompileWatch:
     def __init__(self) -> None:
         self.notice = ""
         self._listening = False
+
+    @property
+    def share_done(self) -> float:
+        done, total = progress() or (0, 0)
+        return done / max(total, 1)
 
     def listen(self) -> None:
         """This imports numba, so the first call belongs on a worker's thread."""

@@ -19,7 +19,8 @@ from ....core.settings import Settings
 from ...session import Request, Session
 from . import wording
 from .feed import LISTED_EVENTS, Feed, Moment, Sighting, drain
-from .notices import COMPILER, Notices
+from .first_run import Preview, previews
+from .notices import Notices
 from .trends import Meter
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class Runner(Feed):
 
     `settings` and `armed` are what the session was last told. `blinded` says why the watcher cannot see, if it cannot.
     It is `waiting` for a source that is down at the start, and `download` tells of the recogniser's model.
+    Before the first frame there may be a `preview`.
     """
 
     def __init__(self, request: Request, notices: Notices, settings: Settings, *, armed: bool, frame: int = 1) -> None:
@@ -41,6 +43,7 @@ class Runner(Feed):
         self.task = request.task
         self.settings, self.armed = settings, armed
         self.recording = self.waiting = False
+        self.preview: Preview | None = None
         self.download: Progress | None = None
         self.recorder: Recorder | None = None
         self.finishing: tuple[Recorder, ...] = ()
@@ -95,7 +98,10 @@ class Runner(Feed):
             self.pacer.wake()
 
     def _run(self) -> None:
-        COMPILER.listen()
+        for preview in previews(self.request, lambda: self.pacer.stopped):
+            self.preview = preview
+        if self.pacer.stopped:
+            return
         with self._open() as session:
             info = session.sensor.info
             self.live, self.length, self.seekable = info.live, info.frames, info.seekable

@@ -53,7 +53,7 @@ def headline(bench: Workbench) -> Headline:
         text = f"Looking back at {alert.when}: {wording.event_sentence(alert.event)}"
         return Headline("info", "alert", text, (Offer("Back to live", bench.escape),))
     if COMPILER.notice and (bench.opening or bench.runner or bench.measuring):
-        return Headline("info", "info", COMPILER.notice)
+        return Headline("info", "info", COMPILER.notice, progress=COMPILER.share_done)
     if bench.opening is not None:
         return Headline("", "info", placeholder(bench))
     if feed is None or moment is None:
@@ -78,6 +78,9 @@ def headline(bench: Workbench) -> Headline:
         return Headline(
             "warning", "pin", "Every window is pinned, so the tracker sees nothing. Delete one to give it back."
         )
+    if bench.steering and bench.steering.windows.pins.wishes and moment.limits.region is not None:
+        text = "The camera reads only around your windows, so the tracker sees nothing else. Delete them to free it."
+        return Headline("warning", "pin", text)
     if trouble := _poor_exposure(bench, bench.runner) or _blinded(bench, bench.runner):
         return trouble
     if (download := bench.runner.download) and _recogniser_state(bench) == "loading":

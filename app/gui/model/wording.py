@@ -85,6 +85,8 @@ def count(number: int, noun: str) -> str:
 
 def abilities(limits: Limits) -> str:
     windows = "any number of windows" if limits.max_windows is None else count(limits.max_windows, "window")
+    if limits.region is not None:
+        windows = "one region a frame"
     first, last = limits.depths[0], limits.depths[-1]
     depths = f"depth {first}" if first == last else f"depths {first} to {last}"
     name = "No chip" if limits.name == PLAIN_SAMPLER else limits.name

@@ -18,6 +18,7 @@ from ..tools.tool import Tool
 from .alerts import Alert, AlertLog
 from .areas import Area, Areas, Point, areas_of
 from .feed import Feed, Moment, Switchboard, drain
+from .first_run import Preview
 from .measuring import MeasuringFeed, is_saved_work
 from .notices import COMPILER, Notices, Offer
 from .player import Player
@@ -96,6 +97,11 @@ class Workbench:
     def moment(self) -> Moment | None:
         """What the main view shows."""
         return self._latest if self.reviewing is None else self.reviewing.moment
+
+    @property
+    def preview(self) -> Preview | None:
+        """What the main view shows while there is no moment, since the tracker is still being compiled."""
+        return self.opening.preview if isinstance(self.opening, Runner) else None
 
     @property
     def steering(self) -> Steering | None:

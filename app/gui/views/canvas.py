@@ -12,6 +12,8 @@ from ....core.window import Window
 from ....tracker.pilot import PINNED
 from ..model import transport
 from ..model.feed import Moment
+from ..model.first_run import Preview
+from ..model.pictures import scene_rgb
 from ..model.summary import placeholder
 from ..model.workbench import Workbench
 from ..tools.areas import AreaTool
@@ -20,7 +22,7 @@ from ..tools.windows import SWEEPING, same_job
 from . import theme
 from .measuring.marks import draw_work
 from .overlay import ROLES, Overlay, pen, rect, tag_picture
-from .pictures import Images
+from .pictures import Images, qimage
 
 REACH = 8  # screen pixels within which a handle is grabbed
 CROWD = 3  # with more targets than this, labels are kept short
@@ -100,6 +102,9 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         moment, panes = self._bench.moment, self.panes()
         with QPainter(self) as painter:
+            if moment is None and (preview := self._bench.preview):
+                self._preview(painter, preview)
+                return
             if moment is None:
                 painter.setPen(theme.colour("dim"))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, placeholder(self._bench))
@@ -116,6 +121,14 @@ class Canvas(QWidget):
                 self._marks(painter, mapping, moment, alone or name == "scene", alone or name == "sensor")
         self.paints += moment is not self._painted
         self._painted = moment
+
+    def _preview(self, painter: QPainter, preview: Preview) -> None:
+        width = min(self.width(), (self.height() - CAPTION) * preview.aspect)
+        place = Box.around(self.width() / 2, (self.height() + CAPTION) / 2, width, width / preview.aspect)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.drawImage(rect(place), qimage(scene_rgb(preview.picture, max(width, 1))))
+        title = tag_picture("Scene, not tracked yet", "dim", "", self.devicePixelRatioF())
+        painter.drawPixmap(round(place.x) - 5, round(place.y) - CAPTION + 2, title)
 
     def _caption(self, painter: QPainter, name: str, mapping: Mapping, moment: Moment) -> None:
         frame, zoom, density = rect(mapping.visible).toRect(), self.viewport.zoom, self.devicePixelRatioF()

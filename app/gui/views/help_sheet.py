@@ -1,7 +1,9 @@
 """One page on what the window shows and how to steer it."""
 
+from collections.abc import Mapping, Sequence
+
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from .widgets import heading, label
 
@@ -67,23 +69,30 @@ class HelpSheet(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Foveate help")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        grid = QGridLayout()
-        grid.setHorizontalSpacing(20)
-        for column, sections in ((0, LEFT), (3, RIGHT)):
-            row = 0
-            for title, lines in sections.items():
-                top = heading(title)
-                top.setContentsMargins(0, 14, 0, 2)
-                grid.addWidget(top, row, column, 1, 2, Qt.AlignmentFlag.AlignBottom)
-                for offset, (keys, meaning) in enumerate(lines, 1):
-                    grid.addWidget(label(keys, "figure"), row + offset, column)
-                    grid.addWidget(label(meaning, "dim"), row + offset, column + 1)
-                row += 1 + max(len(lines), 6)
-        grid.setColumnMinimumWidth(2, 8)
+        columns = QHBoxLayout()
+        columns.setSpacing(28)
+        for sections in (LEFT, RIGHT):
+            columns.addLayout(_column(sections))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(24, 20, 24, 16)
         layout.addWidget(label(INTRODUCTION, wrap=True))
-        layout.addLayout(grid)
+        layout.addLayout(columns)
         layout.addWidget(buttons)
+
+
+def _column(sections: Mapping[str, Sequence[tuple[str, str]]]) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(20)
+    grid.setVerticalSpacing(3)
+    for title, lines in sections.items():
+        top = heading(title)
+        top.setContentsMargins(0, 12, 0, 2)
+        grid.addWidget(top, grid.rowCount(), 0, 1, 2)
+        for keys, meaning in lines:
+            row = grid.rowCount()
+            grid.addWidget(label(keys, "figure"), row, 0)
+            grid.addWidget(label(meaning, "dim"), row, 1)
+    grid.setRowStretch(grid.rowCount(), 1)
+    return grid

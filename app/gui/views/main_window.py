@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QDialog, QDockWidget, QMainWindow, QScrollArea, QVBo
 from ..model import summary, wording
 from ..model.alerts import Alert
 from ..model.feed import Feed, Moment, drain
+from ..model.first_run import Preview
 from ..model.notices import Notice
 from ..model.trends import Trends
 from ..model.workbench import Workbench
@@ -59,6 +60,7 @@ class MainWindow(QMainWindow):
         self._feed: Feed | None = None
         self._opening: Feed | None = None
         self._moment: Moment | None = None
+        self._preview: Preview | None = None
         self._reviewing: Alert | None = None
         self._trends: Trends | None = None
         self._charts_due = 0
@@ -91,6 +93,9 @@ class MainWindow(QMainWindow):
             self._charts_due = 2 * len(self.plots.charts)
             self._strip_due = True
             self.canvas.update()
+        if bench.preview is not self._preview:
+            self._preview = bench.preview
+            self.canvas.update()
         if bench.trends is not self._trends:  # a new source or task, or a jump in time
             self._trends = bench.trends
             self.strip.relax()
@@ -105,18 +110,17 @@ class MainWindow(QMainWindow):
         self._leaving = True
         if self.bench.measuring:
             self.bench.measuring.rescue(self.bench.preferences.recordings)
+        self._reject_dialogs()  # one may be the question of a closing that is under way
         self.close()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event is not None and not (
-            self._leaving or (self.bench.may_leave() and self.commands.may_discard_settings())
-        ):
+        agreed = self._leaving or (self.bench.may_leave() and self.commands.may_discard_settings())
+        if event is not None and not (agreed or self._leaving):  # a signal may have come during the question
             event.ignore()
             return
         self._leaving = True
         self.timer.stop()
-        for dialog in self.findChildren(QDialog):
-            dialog.reject()
+        self._reject_dialogs()
         self.measuring.step_aside()
         self._keep_layout()
         self.hide()  # finishing a recording or a delivery can take a moment
@@ -135,6 +139,10 @@ class MainWindow(QMainWindow):
         else:
             self.sources.open(name)
         event.acceptProposedAction()
+
+    def _reject_dialogs(self) -> None:
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
 
     def _sync(self) -> None:
         bench = self.bench

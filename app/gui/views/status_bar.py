@@ -54,7 +54,7 @@ class StatusBar(QStatusBar):
         self.source.say(
             f"Source: {feed.request.title}, {wording.size(*limits.source_size or (limits.width, limits.height))}"
         )
-        self.chip.say(f"Chip: {'none' if limits.name == PLAIN_SAMPLER else limits.name}")
+        self.chip.say(f"Chip: {'none' if limits.name in (PLAIN_SAMPLER, 'genicam') else limits.name}")
         self._readings.append((monotonic(), feed.frames, feed.latest.step.time))
         (then, before, start), (now, frames, time) = self._readings[0], self._readings[-1]
         running = feed.state == "running" and not feed.pacer.paused

@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from PyQt6.QtCore import QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QFileDialog
 
@@ -80,6 +81,16 @@ def test_closing_asks_about_changes_to_the_users_file(window, walk, tmp_path, re
     saved = load_settings(config).watch
     assert (saved.sensitivity, len(saved.zones)) == (0.9, zones)
     window.leave()
+
+
+def test_a_signal_closes_the_window_even_while_it_asks(window, tmp_path):
+    config = tmp_path / "door.toml"
+    config.touch()
+    window.bench.load_settings(config)
+    window.bench.change("watch", sensitivity=0.9)
+    QTimer.singleShot(0, window.leave)
+    assert window.close()
+    assert config.read_text() == ""
 
 
 def test_saving_a_file_for_two_cameras_keeps_them_apart(tmp_path):

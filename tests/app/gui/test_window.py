@@ -1,6 +1,7 @@
 """The real window under real mouse and key events, judged by what the sensor then read."""
 
 import csv
+import threading
 
 import av
 import pytest
@@ -9,12 +10,14 @@ from PyQt6.QtGui import QDropEvent, QTextDocument
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDockWidget, QFileDialog, QLabel, QLineEdit
 
+from foveate.app.gui.model.notices import COMPILER
 from foveate.app.gui.model.preferences import Preferences
 from foveate.app.gui.model.workbench import Workbench
 from foveate.app.gui.views.export import ExportDialog
 from foveate.app.gui.views.help_sheet import HelpSheet
 from foveate.app.gui.views.main_window import MainWindow
 from foveate.app.gui.views.strip import pin_button
+from foveate.app.session import Request
 from foveate.core import Box, Configure, load_settings
 from support.gui_events import LEFT, PLAIN, Key, at, click, click_action, click_first_alert, drag, press, settle, wheel
 
@@ -236,6 +239,23 @@ def test_the_panel_changes_a_running_session_and_saves_what_watch_reads(window, 
     assert cli("watch", walk, "--config", path, "--frames", 2)[0] == 0
 
 
+def test_the_picture_is_shown_while_a_first_run_compiles(window, walk, monkeypatch):
+    compiled = threading.Event()
+
+    def compile_slowly(_):
+        COMPILER.notice = "Compiling."
+        compiled.wait(60)
+
+    monkeypatch.setattr("foveate.app.gui.model.first_run._load_kernels", compile_slowly)
+    window.bench.open(Request(str(walk)))
+    window.driver.until(lambda: window.bench.preview)
+    assert (window.banner.text.text(), window.banner.progress.isVisible()) == ("Compiling.", True)
+    assert window.canvas.grab().toImage().pixelColor(window.canvas.rect().center()).value() > 120
+    compiled.set()
+    window.driver.settle()
+    assert (window.bench.moment.step.frame, window.banner.progress.isVisible()) == (1, False)
+
+
 def test_the_layout_comes_back(window, qtbot, tmp_path):
     window.findChild(QDockWidget, "Plots").toggleViewAction().trigger()
     window.commands.views["sensor"].trigger()
@@ -254,6 +274,7 @@ def test_it_fits_a_small_screen_whatever_the_names(window, walk, tmp_path):
     window.bench.notices.post("error", "word " * 500)
     window.driver.step(40)
     window.driver.until(lambda: window.plots.share.figure.text().endswith("%"))
+    assert HelpSheet(window).sizeHint().height() <= 680
     least = window.minimumSizeHint()
     assert least.width() <= 1280
     assert least.height() <= 660, "a title bar and a task bar take the rest of 720"
