@@ -96,6 +96,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "arv_stream_try_pop_buffer": (c_void_p, c_void_p),
     "arv_update_device_list": (None,),
 }
+# These never wait, so they keep Python's lock: getting it back from a busy thread can take longer than a frame.
+INSTANT = ("arv_buffer_get_", "arv_stream_push_", "arv_stream_try_")
 
 
 class Library:
@@ -103,8 +105,8 @@ class Library:
 
     def __init__(self, file: ctypes.CDLL, signatures: dict[str, tuple[Any, ...]]) -> None:
         for name, (result, *arguments) in signatures.items():
-            function = file[name]  # GLib's are found through Aravis, which links to it
-            function.restype, function.argtypes = result, arguments
+            prototype = ctypes.PYFUNCTYPE if name.startswith(INSTANT) else ctypes.CFUNCTYPE
+            function = prototype(result, *arguments)((name, file))  # GLib's are found through Aravis
             setattr(self, name, self._raising(function) if THROWS in arguments else function)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:

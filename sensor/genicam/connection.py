@@ -1,6 +1,7 @@
 """One connection to a camera: set its region, trigger it, and take the newest whole frame."""
 
 import logging
+import math
 from time import monotonic, sleep
 from typing import NamedTuple
 
@@ -49,7 +50,8 @@ class Connection:
         self._triggered_at: float | None = None
         self._number: int | None = None
         self._dropped = 0
-        self._due = self._heard_at = self._exposure_s = self.frame_s = 0.0
+        self._overran = False
+        self._due = self._silent_s = self._exposure_s = self.frame_s = 0.0
         try:
             names = filter(device.has, ("DeviceVendorName", "DeviceModelName", "DeviceSerialNumber", "DeviceID"))
             if not journal.is_for(tuple(map(device.get, names))):
@@ -73,13 +75,15 @@ class Connection:
         while True:
             if self.setup.triggered and not self._trigger(deadline):
                 return None
-            started = self._triggered_at or monotonic()
-            image = self._newest(deadline - monotonic())
+            listening = monotonic()
+            started = self._triggered_at or listening
+            image = self._newest(deadline - listening)
             now = monotonic()
             if image is not None and image.pixels is not None:
-                self._heard_at, self.frame_s = now, now - started
+                self._silent_s, self._overran, self.frame_s = 0.0, False, now - started
                 return self._shot(image, image.pixels, region.binning)
-            if now - self._heard_at > self._silence_s + self._exposure_s + 1 / (self._request.fps or float("inf")):
+            self._silent_s += now - listening  # not the time since the last frame: the reader may have been busy
+            if self._silent_s > self._silence_s + self._exposure_s + 1 / (self._request.fps or math.inf):
                 raise self._silence()
             if now >= deadline:
                 return None
@@ -150,7 +154,6 @@ class Connection:
             self.setup.reshape(region)
             device.start()
             self._triggered_at = self._number = None
-            self._heard_at = monotonic()
         self._region = region
 
     def _trigger(self, deadline: float) -> bool:
@@ -180,7 +183,10 @@ class Connection:
             self._dropped += image.pixels is None or newest is not None
             if image.pixels is not None:
                 newest = image
+        if self._overran:  # again: frames come faster than they can be taken, and there is nothing fresher
+            return newest
         # Every buffer was full, so the camera has since taken frames that found no room: these are all stale.
+        self._overran = True
         self._dropped += newest is not None
         return None
 

@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from foveate.sensor.genicam import open_genicam
-from foveate.sensor.genicam.device import MONO_BITS, CameraError, Image, Refused
+from foveate.sensor.genicam.device import BUFFERS, MONO_BITS, CameraError, Image, Refused
 from foveate.sensor.sources import Patience
 
 FRAME_S, ROWS, STOP_S = 0.001, 64, 0.02  # a frame of more rows than these takes longer
@@ -108,6 +108,13 @@ class StrictCamera:
 
     def power_cycle(self):
         self.values, self.streaming, self._powered_at = dict(self.found), False, Clock.now
+
+    def run_on(self, frames):
+        """Free-run for this many frames while nobody reads. Those that find no empty buffer are lost."""
+        for _ in range(frames):
+            self._take()
+        while len(self._ready) > BUFFERS:
+            self._ready.pop()
 
     def has(self, feature):
         self._answer()

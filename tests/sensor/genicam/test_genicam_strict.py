@@ -195,6 +195,17 @@ def test_a_quick_spot_is_held_in_a_region_of_one_size_and_found_after_a_dropout(
     assert 3 <= stops <= (5 if method == "centroid" else 8)  # brightest also looks for something brighter
 
 
+@pytest.mark.parametrize(("behind", "dropped"), [(3, 2), (20, 20)])
+def test_a_reader_that_was_busy_gets_the_newest_frame_and_no_outage(behind, dropped):
+    camera = StrictCamera()
+    with camera.open("+free-running") as sensor:
+        settle(sensor, camera)
+        Clock.sleep(60)
+        camera.run_on(behind)
+        readout = sensor.read(SMALL)
+        assert (readout.dropped, readout.discontinuity) == (dropped, False)
+
+
 def test_a_blink_shorter_than_a_stop_costs_no_survey():
     camera = StrictCamera(spot_at(lambda now: None if 1.5 < now < 1.51 else circle(now, 200.0)))
     with camera.open() as sensor:
