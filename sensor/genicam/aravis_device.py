@@ -169,7 +169,7 @@ class AravisDevice:
             raise CameraError(f"Cannot open {self._name}: {str(error.strerror).lower()}.") from None
 
     def _why_not_open(self, error: AravisError, where: IPv4Address | str) -> CameraError:
-        if error.code in aravis.DENIED_ERRORS or "LIBUSB_ERROR_BUSY" in str(error):
+        if error.code in aravis.DENIED_ERRORS or "busy" in str(error).lower():  # libusb says so only in words
             return self._busy()
         if error.code not in aravis.SILENT_ERRORS:
             return CameraError(f"Cannot open {self._name}: {str(error).rstrip('.')}.")

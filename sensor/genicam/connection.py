@@ -77,7 +77,7 @@ class Connection:
                 return None
             listening = monotonic()
             started = self._triggered_at or listening
-            image = self._newest(deadline - listening)
+            image = self._newest(region, deadline - listening)
             now = monotonic()
             if image is not None and image.pixels is not None:
                 self._silent_s, self._overran, self.frame_s = 0.0, False, now - started
@@ -172,7 +172,7 @@ class Connection:
         self._device.execute("TriggerSoftware")
         return True
 
-    def _newest(self, timeout_s: float) -> Image | None:
+    def _newest(self, region: Region, timeout_s: float) -> Image | None:
         """The last complete frame of those that are waiting, or else of the first to come."""
         newest = None
         for _ in range(BUFFERS):
@@ -180,8 +180,9 @@ class Connection:
             if image is None:
                 return newest
             self._triggered_at, timeout_s = None, 0
-            self._dropped += image.pixels is None or newest is not None
-            if image.pixels is not None:
+            complete = image.pixels is not None and image.pixels.shape == (region.height, region.width)
+            self._dropped += not complete or newest is not None
+            if complete:
                 newest = image
         if self._overran:  # again: frames come faster than they can be taken, and there is nothing fresher
             return newest

@@ -59,7 +59,7 @@ class RegionSensor(OpenSensor):
         frame, region = self._last = self._link.grab(wanted, plan.exposure_s)
         waited = perf_counter() - started
         if region != wanted:
-            plan = replace(plan, windows=tuple(filter(None, (_slid(window, region) for window in plan.windows))))
+            plan = replace(plan, windows=tuple(_slid(window, region) for window in plan.windows))
         if region == self._whole:
             self._backdrop = Backdrop(frame)
         self._count += 1
@@ -89,12 +89,11 @@ class RegionSensor(OpenSensor):
         return Tile(window, sample(frame, inside, self.limits.full_scale, False).grey)
 
 
-def _slid(window: Window, region: Region) -> Window | None:
+def _slid(window: Window, region: Region) -> Window:
     left, top, width, height = (value * region.binning for value in region[:4])
-    cols, rows = min(window.cols, width // window.depth), min(window.rows, height // window.depth)
-    x = min(max(window.x, left), left + width - cols * window.depth)
-    y = min(max(window.y, top), top + height - rows * window.depth)
-    return replace(window, x=x, y=y, cols=cols, rows=rows) if cols and rows else None
+    x = min(max(window.x, left), left + width - window.width)
+    y = min(max(window.y, top), top + height - window.height)
+    return replace(window, x=x, y=y)
 
 
 class Backdrop:

@@ -1,6 +1,6 @@
 """The closed loop on demo:beacon through jpl-foveal: updates a second of wall time, and error against the truth.
 
-python tests/benchmarks/spot_loop.py [FRAMES]
+python tests/benchmarks/spot_loop.py [FRAMES [CHIP]]
 """
 
 import math
@@ -15,10 +15,10 @@ from foveate.tracker import Pilot
 SEEDS = range(3)
 
 
-def run(method, seed, frames):
+def run(method, seed, frames, chip):
     # Only numbers are kept during the run, and scored after it: keeping steps would time the garbage collector.
     costs, times, xs, ys, nines, losses = [], [], [], [], 0, 0
-    with open_sensor("demo:beacon", seed=seed) as sensor:
+    with open_sensor("demo:beacon", chip=chip, seed=seed) as sensor:
         for step in Loop(sensor, Pilot(Follow(None, method)), frames=frames):
             costs.append(step.loop_s)
             nines += step.readout.samples == 81
@@ -41,7 +41,7 @@ def main():
     print("method     seed  updates/s  median us  RMS px  in 9x9  losses  false")
     for method in ("centroid", "brightest"):
         for seed in SEEDS:
-            run(method, seed, frames)
+            run(method, seed, frames, sys.argv[2] if len(sys.argv) > 2 else None)
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ class StrictCamera:
         self.found = dict(self.values)
         self.plugged, self.is_open, self.streaming = True, False, False
         self.ignores_binning = self.ignores_moves = False
-        self.spoil = deque()  # for each coming frame: None, "incomplete" or "lost"
+        self.spoil = deque()  # for each coming frame: None, "incomplete", "short" or "lost"
         self.starts, self.number, self.last, self._powered_at = [], 65530, None, Clock.now - 1
         self._locks = LOCKED_WHILE_STREAMING | set(locks)
         self._random = random.Random(0)
@@ -239,7 +239,8 @@ class StrictCamera:
         Clock.sleep(FRAME_S * max(values["Height"] / ROWS, 1))
         fault = self.spoil.popleft() if self.spoil else None
         if fault:
-            self._ready.extend([Image(None)] if fault == "incomplete" else [])
+            pixels = np.zeros((2, 2), np.uint8) if fault == "short" else None
+            self._ready.extend([] if fault == "lost" else [Image(pixels)])
             return
         (x, y), width, height = self._latched.values(), values["Width"], values["Height"]
         down, across = np.ogrid[y * binning : (y + height) * binning, x * binning : (x + width) * binning]

@@ -169,7 +169,7 @@ def test_incomplete_and_lost_frames_are_dropped_and_counted(mode):
     with camera.open(mode) as sensor:
         before = settle(sensor, camera)
         stamp_s = camera.last.stamp_s
-        camera.spoil += ["incomplete", "lost", "incomplete"]
+        camera.spoil += ["incomplete", "lost", "short"]
         after = read(sensor)
         assert after.time - before.time == pytest.approx(camera.last.stamp_s - stamp_s)
         assert (after.frame - before.frame, after.dropped, read(sensor).dropped) == (1, 3, 0)
