@@ -31,8 +31,8 @@ class Headline(NamedTuple):
 
 def title(bench: Workbench) -> str:
     config, unsaved = bench.preferences.config, bench.preferences.unsaved
-    name = bench.measuring.title if bench.measuring else bench.feed and bench.feed.request.title
-    parts = name, config and config.name + " (changed)" * unsaved, "Foveate"
+    name = bench.measuring.title if bench.measuring else bench.feed.request.title if bench.feed else ""
+    parts = name, config.name + " (changed)" * unsaved if config else "", "Foveate"
     return " \N{EN DASH} ".join(filter(None, parts))
 
 
@@ -140,9 +140,9 @@ def main_stream(bench: Workbench) -> tuple[str, bool]:
 
 
 def _recogniser_state(bench: Workbench) -> str | None:
-    session = bench.runner and bench.runner.session
-    recogniser = session and session.recogniser
-    return recogniser and recogniser.state
+    session = bench.runner.session if bench.runner else None
+    recogniser = session.recogniser if session else None
+    return recogniser.state if recogniser else None
 
 
 def _blinded(bench: Workbench, runner: Runner) -> Headline | None:

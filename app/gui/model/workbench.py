@@ -87,7 +87,8 @@ class Workbench:
     @property
     def tool(self) -> Tool | None:
         """What the mouse and the editing keys go to."""
-        return self.measuring.tools.tool if self.measuring else self.steering and self.steering.tool
+        tools = self.measuring.tools if self.measuring else self.steering
+        return tools.tool if tools else None
 
     @property
     def task(self) -> Watch | Follow:
@@ -219,7 +220,7 @@ class Workbench:
     def recognise(self, on: bool) -> None:
         """Without labels nothing can be restricted to them, so switching off lifts the restrictions."""
         watch = self.settings.watch
-        if not on and any(part.alert_on for part in (watch, *watch.zones)):
+        if not on and (watch.alert_on or any(zone.alert_on for zone in watch.zones)):
             self.areas.lift_restrictions()
             self.change("watch", alert_on=())
             self.notices.post("info", "Without recognition, anything that moves raises an alert.")

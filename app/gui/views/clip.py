@@ -65,7 +65,7 @@ class ClipView(QWidget):
             return
         if old is not None:
             old.close()
-        self.player, self._image = visit and ClipPlayer(visit), None
+        self.player, self._image = ClipPlayer(visit) if visit else None, None
         if visit is None:
             self.picture.display(QImage(), placeholder)
         else:
@@ -88,7 +88,7 @@ class ClipView(QWidget):
 
     def refresh(self) -> None:
         player = self.player
-        image = player and player.image
+        image = player.image if player else None
         self.button.setEnabled(image is not None)
         self.slider.setEnabled(image is not None)
         self.button.setIcon(theme.icon("pause" if player and image is not None and not player.pacer.paused else "play"))

@@ -1,12 +1,12 @@
 """The History window: filters, the list of visits, and what can be done with one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QAbstractListModel, QItemSelectionModel, QModelIndex, QSize, Qt, QTimer
+from PyQt6.QtCore import QAbstractListModel, QItemSelectionModel, QModelIndex, QPoint, QSize, Qt, QTimer
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import (
     QCheckBox,
@@ -158,7 +158,8 @@ class HistoryWindow(QDialog):
         return [self.model.visits[index.row()] for index in self._selection.selectedIndexes()]
 
     def _offer_choices(self) -> None:
-        for (name, box), values in zip(self.filters.items(), self._browser.store.choices(), strict=True):
+        choices: Sequence[Sequence[Any]] = self._browser.store.choices()
+        for (name, box), values in zip(self.filters.items(), choices, strict=True):
             current = getattr(self._filter, name)
             wanted = [None, *values, *([] if current is None or current in values else [current])]
             if wanted != [box.itemData(index) for index in range(box.count())]:
@@ -176,15 +177,12 @@ class HistoryWindow(QDialog):
     def _list_visits(self) -> None:
         """What was chosen stays chosen, and goes on playing."""
         chosen, visits = {visit.id for visit in self._chosen()}, self._browser.select(self._filter)
-        bar = self.list.verticalScrollBar()
-        assert bar is not None
-        place, self._listing = bar.value(), True
+        top, self._listing = self.list.indexAt(QPoint(1, 1)).row(), True
         self.model.show(visits)
         for number, visit in enumerate(visits):
             if visit.id in chosen:
                 self._selection.setCurrentIndex(self.model.index(number), QItemSelectionModel.SelectionFlag.Select)
-        self.list.doItemsLayout()
-        bar.setValue(place)
+        self.list.scrollTo(self.model.index(min(top, len(visits) - 1)), QListView.ScrollHint.PositionAtTop)
         self._listing = False
         self._show_chosen()
         total = len(self._browser.store.visits)
