@@ -103,8 +103,9 @@ class Session:
         for step in self._loop:
             if self._told_offline:
                 self._told_offline = False
-                if step.offline:
+                if step.offline:  # the loop has heard of it too, and will say when it is over
                     continue
+                step.events = (Event("restored", step.frame, step.time), *step.events)
             for sink in self._sinks:
                 sink.write(step)
             yield step

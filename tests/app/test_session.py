@@ -135,3 +135,16 @@ def test_pictures_come_from_the_main_stream_with_the_box_scaled(live_demo, monke
     snapshot = cv2.imread(str(next(tmp_path.glob("*snapshot.jpg"))))
     blue, _, red = snapshot[round(2 * alert.box.centre[1]), round(2 * alert.box.right) + 2].tolist()
     assert snapshot.shape == (512, 512, 3) and red > blue + 100 and main.closed
+
+
+def test_a_source_that_was_down_is_restored_with_its_first_frame(monkeypatch):
+    def late(_, on_wait):
+        on_wait(True)
+        on_wait(True)
+        return sampler(*[np.zeros((96, 128), np.uint8)] * 2)
+
+    monkeypatch.setattr(Request, "open", late)
+    events = []
+    with Session(DEMO, Settings(), on_offline=events.append) as session:
+        events += [event for step in session for event in step.events]
+    assert [(event.type, event.frame) for event in events] == [("offline", 0), ("restored", 1)]
