@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ from .widgets import ElidedLabel, ask, choice, literal_tip, restyle, row, show_i
 TICK_MS = 33
 LIST_WIDTH = 340
 _EVERY = {"day": "Every day", "camera": "Every camera", "label": "Every label", "zone": "Every zone"}
+_KEY = attrgetter("name", "number", "folder")  # far quicker than a visit's id
 _Role = Qt.ItemDataRole
 
 
@@ -176,11 +178,11 @@ class HistoryWindow(QDialog):
 
     def _list_visits(self) -> None:
         """What was chosen stays chosen, and goes on playing."""
-        chosen, visits = {visit.id for visit in self._chosen()}, self._browser.select(self._filter)
+        chosen, visits = set(map(_KEY, self._chosen())), self._browser.select(self._filter)
         top, self._listing = self.list.indexAt(QPoint(1, 1)).row(), True
         self.model.show(visits)
         for number, visit in enumerate(visits):
-            if visit.id in chosen:
+            if _KEY(visit) in chosen:
                 self._selection.setCurrentIndex(self.model.index(number), QItemSelectionModel.SelectionFlag.Select)
         self.list.scrollTo(self.model.index(min(top, len(visits) - 1)), QListView.ScrollHint.PositionAtTop)
         self._listing = False
