@@ -9,6 +9,7 @@ from ...core.errors import InputError
 PIXELS = "px"
 NAMELESS = "unit"
 SMALLEST, LARGEST = 1e-15, 1e15
+SLOWEST_RATE, FASTEST_RATE = 1e-6, 1e6  # frames a second; the table gives times to the microsecond
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _UNIT = r"[^\W\d_]{1,16}"  # letters only, so that a spreadsheet never takes a unit for a formula
 _SCALE = re.compile(rf"({_NUMBER})\s*({_UNIT})?\s*(?:/\s*(?=\S)({_NUMBER})?\s*(?:px|pixels?)?)?")
@@ -78,3 +79,14 @@ def parse_length(text: str) -> tuple[float, str | None]:
     if match is None or not SMALLEST <= float(match[1]) <= LARGEST:
         raise InputError(f"{text!r} is not a length: give a number above 0 and a unit, as in 1.5 m.")
     return float(match[1]), match[2]
+
+
+def parse_rate(text: str) -> float:
+    """Frames a second, from such as "240" or "29,97 fps"."""
+    try:
+        rate, unit = parse_length(text)
+    except InputError:
+        rate, unit = 0.0, None
+    if not SLOWEST_RATE <= rate <= FASTEST_RATE or (unit or "fps").lower() not in ("fps", "hz"):
+        raise InputError(f"{text!r} is not a frame rate: give a number of frames a second, such as 240.")
+    return rate

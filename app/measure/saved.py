@@ -13,12 +13,15 @@ from ...core.box import Box
 from ...core.errors import FoveateError, InputError
 from ...core.settings import Method
 from ..recording.export import draft_of
-from .work import FOR_EVER, TIME, Point, Ruler, Segment, Track, Work
+from .work import FOR_EVER, Ruler, Segment, Track, Work
 
 VERSION = 1
 FORMAT: Literal["foveate-measurement"] = "foveate-measurement"
 _Frame = Annotated[int, Field(ge=1, lt=FOR_EVER)]
 _Positive = Annotated[float, Field(gt=0)]
+_Number = Annotated[float, Field(gt=-1e12, lt=1e12)]
+_Size = Annotated[float, Field(ge=0, lt=1e12)]
+_Point = tuple[_Number, _Number]
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +42,8 @@ class _Part(BaseModel):
 
 class _Segment(_Part):
     frame: _Frame
-    box: tuple[float, float, _Positive, _Positive]
-    samples: list[tuple[float, float, float, float, float, float]]
+    box: tuple[_Number, _Number, _Size, _Size]
+    samples: list[tuple[_Number, _Number, _Number, _Size, _Size, Annotated[float, Field(ge=-1, le=1)]]]
 
 
 class _Track(_Part):
@@ -51,8 +54,8 @@ class _Track(_Part):
 
 
 class _Ruler(_Part):
-    start: Point
-    end: Point
+    start: _Point
+    end: _Point
     length: _Positive
     unit: str
 
@@ -73,9 +76,9 @@ class _File(_Part):
     video: _Video
     frame: _Frame
     ruler: _Ruler | None
-    origin: Point | None
+    origin: _Point | None
     y_up: bool
-    filmed_fps: _Positive | None
+    filmed_fps: Annotated[float, Field(ge=1e-9, le=1e12)] | None
     tracks: list[_Track]
 
     @model_validator(mode="after")
@@ -86,8 +89,7 @@ class _File(_Part):
         for track in self.tracks:
             ends = [*(each.frame - 1 for each in track.segments[1:]), min(track.last or FOR_EVER, self.video.frames)]
             for segment, last in zip(track.segments, ends, strict=True):
-                times = np.array([sample[TIME] for sample in segment.samples])
-                if segment.frame + max(len(times), 1) - 1 > last or (np.diff(times) <= 0).any():
+                if segment.frame + max(len(segment.samples), 1) - 1 > last:
                     raise ValueError(f"the frames of target {track.id} are out of order")
                 if not Box(*segment.box).intersection(picture).area:
                     raise ValueError(f"a box of target {track.id} is outside the picture")

@@ -41,6 +41,7 @@ class Series:
         # From one mark to the next frame's is motion: that is tracking by hand.
         joined[1:] = held[1:] & held[:-1] & (np.diff(frames) == 1) & (marked[:-1] | ~marked[1:])
         times = rows[:, TIME] if fps is None else (frames - 1) / fps
+        joined[1:] &= np.diff(times) > 0
         return cls(frames, times, rows[:, BOX], rows[:, CONFIDENCE], held, joined)
 
     @property

@@ -1,6 +1,5 @@
 """Filling in the samples that a piece of work lacks, a frame at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...core.box import Box
@@ -8,6 +7,7 @@ from ...core.limits import Limits
 from ...core.readout import Readout
 from ...core.settings import Method
 from ...core.window import Plan
+from ...sensor.footage import Footage
 from ...sensor.frame import Frame
 from ...sensor.roi_sampler import sample
 from ...tracker.several import Group, follower_for
@@ -29,9 +29,9 @@ class _Pass:
 class Tracking:
     """A corrected target runs in a pass of its own, knowing where the others were, until it has caught up with them."""
 
-    def __init__(self, limits: Limits, picture: Callable[[int], Frame]) -> None:
+    def __init__(self, limits: Limits, footage: Footage) -> None:
         self._limits = limits
-        self._picture = picture
+        self._footage = footage
         self._passes: list[_Pass] = []
 
     def advance(self, work: Work, up_to: int = 0, *, due: bool = True) -> int | None:
@@ -41,15 +41,18 @@ class Tracking:
         if not behind:
             return None
         frame = min(each.next for each in behind)
-        picture = self._picture(frame)
+        picture = self._footage.picture(frame)
         for each in behind:
             if each.next == frame:
-                self._step(each, picture, work)
+                if picture.number == frame:
+                    self._step(each, picture, work)
+                else:
+                    self._skip(each)
         return frame
 
     def _spot_under(self, point: Point, frame: int) -> Box | None:
         """The smallest box around `point` in which a spot is found that has `point` in it."""
-        picture = self._picture(frame)
+        picture = self._footage.picture(frame)
         for side in CLICK_SIDES:
             box = Box.around(*point, side, side)
             follower = follower_for("centroid", box, self._limits)
@@ -103,6 +106,14 @@ class Tracking:
             segment = run.segments[target.id]
             if segment.next == frame:
                 segment.append(picture.time, target.box, target.confidence if target.held else LOST)
+        run.next += 1
+
+    def _skip(self, run: _Pass) -> None:
+        """Nothing is measured in a frame that cannot be decoded."""
+        for segment in run.segments.values():
+            if segment.next == run.next:
+                box = Box(*segment.samples[-1, BOX].tolist()) if len(segment.samples) else segment.box
+                segment.append(self._footage.time_of(run.next), box, LOST)
         run.next += 1
 
     def _read(self, picture: Frame, frame: int, plan: Plan) -> Readout:

@@ -13,11 +13,11 @@ MOST_UNDONE = 200
 
 
 class Editor:
-    """Any thread may read `work`; one changes it. New targets are followed by `method`."""
+    """Any thread may read `work`; one changes it."""
 
     def __init__(self, work: Work, method: Method, changed: Callable[[], None]) -> None:
         self.work = work
-        self.method = method
+        self._method = method
         self._changed = changed
         self._selected: int | None = None
         self._past: deque[Work] = deque(maxlen=MOST_UNDONE)
@@ -25,6 +25,10 @@ class Editor:
         self._gesture: object = None
         self._saved = work, work.samples
         self.select(next(iter(work.tracks), None))
+
+    @property
+    def method(self) -> Method:
+        return next((track.method for track in self.work.tracks.values()), self._method)
 
     @property
     def selected(self) -> Track | None:
@@ -48,8 +52,6 @@ class Editor:
 
     def select(self, id: int | None) -> None:
         self._selected = id
-        if track := self.selected:
-            self.method = track.method
 
     def add(self, frame: int, box: Box, *, clicked: bool = False) -> None:
         id = max(self.work.tracks, default=0) + 1
@@ -74,13 +76,13 @@ class Editor:
             self._change(self.work.without_track(track.id))
 
     def choose_method(self, method: Method) -> None:
-        """For new targets, and for the selected one, which is tracked again."""
-        self.method = method
-        if (track := self.selected) and track.method != method:
-            self._put(track.by(method))
+        """Every target is tracked again from its marks."""
+        if method != self.method:
+            self._method = method
+            self.adjust(tracks={id: track.by(method) for id, track in self.work.tracks.items()})
 
     def adjust(self, gesture: object = None, **values: Any) -> None:
-        """Change the ruler, the origin, the y axis or the clock."""
+        """Change these fields of the work."""
         self._change(replace(self.work, **values), gesture)
 
     def undo(self, *, redo: bool = False) -> None:
@@ -89,7 +91,7 @@ class Editor:
             before, self.work, self._gesture = self.work, source.pop(), None
             other.append(before)
             touched = [id for id, track in self.work.tracks.items() if before.tracks.get(id) is not track]
-            self.select(touched[0] if touched else self._selected)
+            self.select(touched[0] if touched and self._selected not in touched else self._selected)
             self._changed()
 
     def _put(self, track: Track, gesture: object = None) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
+from time import monotonic, sleep
 from typing import TYPE_CHECKING
 
 from .....core.box import Box
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     from .....sensor.frame import Frame
     from ....measure.saved import Video
     from ....measure.tracking import Tracking
+
+FAR_FRAMES = 8  # a shorter move is stepping, however fast the key repeats
+SETTLING_S = 0.06  # without a newer wish for this long, the drag has stopped
 
 
 def is_saved_work(request: Request) -> bool:
@@ -73,6 +77,7 @@ class MeasuringFeed(Feed):
         self.on_screen = frame
         self._first = method, frame, boxes
         self._tracked = self._goal = 0
+        self._outrun = False
         self._failed_on: Work | None = None
 
     @property
@@ -111,7 +116,7 @@ class MeasuringFeed(Feed):
             return False
         self.saved_as = path
         self.editor.note_saved(work, samples)
-        self._notices.post("saved", f"Saved the work as {path}", path)
+        self._notices.post("info", f"Saved the work as {path}", path)
         return True
 
     def rescue(self, folder: Path) -> None:
@@ -185,8 +190,7 @@ class MeasuringFeed(Feed):
         work, pacer = self.editor.work, self._pacer
         try:
             if wanted := list(drain(self._wanted)):
-                self._goal = 0
-                self._show(wanted[-1])
+                self._go_to(wanted[-1])
             elif work is not self._shown_work:
                 self._show(self.shown, self._picture)
             elif not (pacer.idle and self._track(self._goal, due=True)) and pacer.wait(self._picture.time):
@@ -195,6 +199,20 @@ class MeasuringFeed(Feed):
             self._failed_on, self._shown_work, self._place = work, work, self.shown
             pacer.pause(True)
             self._notices.post("error", explain(error))
+
+    def _go_to(self, frame: int) -> None:
+        """While the timeline is dragged faster than frames can be found, key frames stand in for them."""
+        self._goal = 0
+        if self._outrun and abs(frame - self.shown) > FAR_FRAMES:
+            rough = self._footage.rough(frame)
+            self.latest = self._moment(rough.number, rough)
+            until = monotonic() + SETTLING_S
+            while not self._wanted and monotonic() < until:
+                sleep(SETTLING_S / 20)
+            if self._wanted:
+                return
+        self._show(frame)
+        self._outrun = bool(self._wanted)
 
     def _go_on(self) -> None:
         """Show the next frame, tracked. After a step, whatever lies between is left for the pauses."""
@@ -211,7 +229,7 @@ class MeasuringFeed(Feed):
     def _tracking(self) -> "Tracking":
         from ....measure.tracking import Tracking  # which loads or compiles kernels: the first picture need not wait
 
-        return Tracking(self._limits, self._footage.picture)
+        return Tracking(self._limits, self._footage)
 
     def _track(self, up_to: int, *, due: bool) -> bool:
         work = self.editor.work
@@ -227,7 +245,9 @@ class MeasuringFeed(Feed):
     def _show(self, frame: int, picture: "Frame | None" = None) -> None:
         self.frames += picture is None
         self._picture = picture or self._footage.picture(frame)
+        self._publish(self._moment(frame, self._picture))
+
+    def _moment(self, frame: int, picture: "Frame") -> Moment:
         self._shown_work = work = self.editor.work
-        readout = Readout(frame, work.time(frame, self._picture.time), Plan(), ())
-        step = Step(readout, work.targets_at(frame), (), Plan())
-        self._publish(Moment(step, self._picture, self._limits, self._aspect))
+        readout = Readout(frame, work.time(frame, picture.time), Plan(), ())
+        return Moment(Step(readout, work.targets_at(frame), (), Plan()), picture, self._limits, self._aspect)

@@ -95,14 +95,16 @@ def _trail(painter: QPainter, mapping: Mapping, id: int, curves: Curves, frame: 
     now, stride = int(np.searchsorted(curves.series.frames, frame, "right")), 1 + len(points) // max(most, 1)
     for run in curves.runs:
         past, future = points[run.start : min(run.stop, now)], points[max(run.start, now - 1) : run.stop]
-        for part, alpha in ((future, 110), (past, 255)):
+        for part, alpha in ((future, 140), (past, 255)):
             if len(part) > 1:
                 line = _polygon(np.concatenate((part[:-1:stride], part[-1:])))
-                # Two hairlines are quicker than one wider line, and the dark one shows on a bright picture.
+                # Hairlines are far quicker than one wider line, and the dark one shows on a bright picture.
                 painter.setPen(pen("stage", alpha=alpha * 2 // 3))
-                painter.drawPolyline(line.translated(0.6, 1))
+                painter.drawPolyline(line.translated(1.2, 1.4))
                 painter.setPen(QPen(colour(id, alpha), 1))
                 painter.drawPolyline(line)
+                if part is past:
+                    painter.drawPolyline(line.translated(0.5, 0.6))
     painter.setPen(pen("alert", 1.5))
     for x, y in points[np.maximum(curves.series.losses() - 1, 0)].tolist():
         painter.drawLines(QLineF(x - 3, y - 3, x + 3, y + 3), QLineF(x - 3, y + 3, x + 3, y - 3))

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QIcon, QPixmap
 from PyQt6.QtWidgets import (
     QCheckBox,
-    QDoubleSpinBox,
+    QLineEdit,
     QListWidget,
     QListWidgetItem,
     QMenu,
@@ -16,6 +16,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from .....core.errors import InputError
+from ....measure.calibration import parse_rate
 from ...model import transport, wording
 from ...model.measuring import MeasuringFeed, summary
 from ...model.workbench import Workbench
@@ -57,11 +59,9 @@ class MeasuringPanel(QWidget):
         self._about.setText(f"{wording.size(video.width, video.height)}, {wording.count(video.frames, 'frame')}")
         self.method.setCurrentIndex(self.method.findData(feed.editor.method))
         self.y_up.setChecked(work.y_up)
-        if self.fps.value() != round(work.fps or 0, self.fps.decimals()):
-            with QSignalBlocker(self.fps):
-                self.fps.setValue(work.fps or 0)
-        rate = feed.digest.info.fps
-        self.fps.setSpecialValueText(f"{rate:.4g} fps (the file's)" if rate else "the file's rate")
+        if not self.fps.isModified() and self.fps.text() != (typed := f"{work.fps:.8g}" if work.fps else ""):
+            self.fps.setText(typed)
+        self.fps.setPlaceholderText(f"{feed.digest.info.fps or 0:.5g}")
         axes = feed.digest.axes
         scale = f"One pixel is {abs(axes.down):.4g} {axes.unit}." if work.ruler else "No scale: lengths are in pixels."
         corner = f"the {'bottom' if work.y_up else 'top'} left corner"
@@ -96,24 +96,17 @@ class MeasuringPanel(QWidget):
         self._add(self.source)
         self._about = label("", "note")
         self._add(self._about)
-        self.fps = QDoubleSpinBox()
-        self.fps.setDecimals(3)
-        self.fps.setRange(0, 1e8)
-        self.fps.setSuffix(" fps")
-        self.fps.setKeyboardTracking(False)
-        self.fps.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
-        self.fps.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.fps.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.fps = QLineEdit()
         self.fps.setAccessibleName("Filmed at")
-        self.fps.setToolTip("For slow motion or a time-lapse: the true frames a second. 0 believes the file.")
-        self.fps.valueChanged.connect(lambda rate: self._adjust(fps=rate or None))
-        line = row(label("Filmed at", "dim"), self.fps)
+        self.fps.setToolTip("For slow motion or a time-lapse: the true frames a second. Leave it empty for the file's.")
+        self.fps.editingFinished.connect(self._set_clock)
+        line = row(label("Filmed at", "dim"), self.fps, label("fps", "dim"))
         line.setStretch(1, 1)
         self._column.addLayout(line)
 
     def _add_targets(self, actions: "MeasuringActions") -> None:
         self._section("Targets")
-        tip = "What the selected target and new ones are. A bead, a pupil or a plain ball is most exact as a spot."
+        tip = "What the targets are. A bead, a pupil or a plain ball is most exact as a spot."
         self.method = choice(tip, METHODS)
         self.method.setAccessibleName("Method")
         self.method.activated.connect(self._choose_method)
@@ -161,11 +154,20 @@ class MeasuringPanel(QWidget):
     def _adjust(self, **values: object) -> None:
         if feed := self._bench.measuring:
             feed.editor.adjust(None, **values)
+            self._bench.touch()
+
+    def _set_clock(self) -> None:
+        if self.fps.isModified():
+            self.fps.setModified(False)
+            try:
+                self._adjust(fps=parse_rate(self.fps.text()) if self.fps.text().strip() else None)
+            except InputError as error:
+                self._bench.notices.post("warning", str(error))
 
     def _choose_method(self) -> None:
         if feed := self._bench.measuring:
             feed.editor.choose_method(self.method.currentData())
-            self._bench.change("follow", method=self.method.currentData())
+            self._bench.touch()
 
     def _select(self, item: QListWidgetItem) -> None:
         if feed := self._bench.measuring:

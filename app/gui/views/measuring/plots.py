@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QMouseEvent
-from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QSizePolicy, QVBoxLayout, QWidget
 
 from ...model import transport
 from ...model.measuring import MeasuringFeed
@@ -40,7 +40,7 @@ class Chart(QWidget):
             axis = plot.getAxis(side)
             axis.setPen(theme.colour("edge"))
             axis.setTextPen(theme.colour("dim"))
-            axis.setStyle(tickFont=theme.font(10), maxTickLevel=1, maxTextLevel=1)
+            axis.setStyle(tickFont=theme.font(10), maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=True)
         plot.getAxis("left").setWidth(44)
         self.now = pyqtgraph.InfiniteLine(pen=pyqtgraph.mkPen(theme.colour("text", 170)))
         plot.addItem(self.now, ignoreBounds=True)
@@ -74,6 +74,10 @@ class TrackPlots(QWidget):
         self.charts = {quantity: Chart(quantity) for quantity in ("x", "y", "speed")}
         self._bench = bench
         self._whose = label("", "note")
+        self.together = QCheckBox("All targets")
+        self.together.setChecked(True)
+        self.together.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.together.setToolTip("Switch this off to see the selected target's motion in detail")
         self._drawn: object = None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(14, 12, 14, 8)
@@ -82,12 +86,14 @@ class TrackPlots(QWidget):
         for chart in self.charts.values():
             layout.addWidget(chart, 1)
             chart.plot.viewport().installEventFilter(self)
-        layout.addLayout(row(None, label("time, s", "note")))
+        layout.addLayout(row(self.together, None, label("time, s", "note")))
 
     def refresh(self, feed: MeasuringFeed) -> None:
         digest, selected = feed.digest, feed.editor.selected and feed.editor.selected.id
-        if self._drawn != (digest, digest.version, selected):
-            self._drawn = digest, digest.version, selected
+        self.together.setEnabled(len(digest.curves) <= MOST_CURVES)
+        wanted = digest, digest.version, selected, self.together.isChecked()
+        if self._drawn != wanted:
+            self._drawn = wanted
             self._draw(feed, selected)
         curves = digest.curves.get(selected or 0)
         index = curves.series.index_of(feed.on_screen) if curves else None
@@ -113,7 +119,8 @@ class TrackPlots(QWidget):
         every = {id: curves for id, curves in feed.digest.curves.items() if len(curves.x)}
         first = min((curves.series.times[0] for curves in every.values()), default=0.0)
         last = max((curves.series.times[-1] for curves in every.values()), default=0.0)
-        plotted = {id: curves for id, curves in every.items() if len(every) <= MOST_CURVES or id == selected}
+        together = self.together.isChecked() and self.together.isEnabled()
+        plotted = {id: curves for id, curves in every.items() if together or id == selected}
         unit, way = feed.digest.axes.unit, "upwards" if feed.editor.work.y_up else "downwards"
         titles = {"x": f"x, {unit}", "y": f"y, {unit} {way}", "speed": f"Speed, {unit}/s"}
         for quantity, chart in self.charts.items():
