@@ -11,7 +11,7 @@ from foveate.sensor.frame import Frame
 from foveate.sensor.roi_sampler import RoiSampler, sample
 from foveate.tracker import Pilot
 from foveate.tracker.several.sharing import cut, share
-from tests.support.spots import SpotVideo
+from support.spots import SpotVideo
 
 METHODS = ["correlation", "centroid", "brightest"]
 

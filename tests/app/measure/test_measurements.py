@@ -13,7 +13,7 @@ from foveate.app.outputs import MotFile
 from foveate.core import AddTarget, Box, CorrectTarget, Follow, InputError, Loop, Target
 from foveate.sensor.roi_sampler import RoiSampler
 from foveate.tracker import Pilot
-from tests.support.spots import SpotVideo
+from support.spots import SpotVideo
 
 G, METRES_A_PIXEL, FLOOR = 9.81, 0.01, (20.0, 290.0)
 
