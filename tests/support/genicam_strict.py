@@ -8,6 +8,7 @@ import math
 import random
 from collections import deque
 
+import cv2
 import numpy as np
 
 from foveate.sensor.genicam import open_genicam
@@ -62,7 +63,9 @@ def spot_at(place):
 
     def light(x, y, time):
         at = place(time)
-        return 0.1 + (0 * x * y if at is None else 0.7 * np.exp(-((x - at[0]) ** 2 + (y - at[1]) ** 2) / 8))
+        return 0.1 + (
+            0 * x * y if at is None else 0.7 * np.exp(-((x - at[0]) ** 2) / 8) * np.exp(-((y - at[1]) ** 2) / 8)
+        )
 
     return light
 
@@ -245,7 +248,8 @@ class StrictCamera:
         (x, y), width, height = self._latched.values(), values["Width"], values["Height"]
         down, across = np.ogrid[y * binning : (y + height) * binning, x * binning : (x + width) * binning]
         light = self.light(across + 0.5, down + 0.5, self.time) * values.get("ExposureTime", 500.0) / 500
-        light = light.reshape(height, binning, width, binning).mean(axis=(1, 3))
+        if binning > 1:
+            light = cv2.resize(light, (width, height), interpolation=cv2.INTER_AREA)
         light *= binning**2 if values.get("BinningHorizontalMode", "Sum") == "Sum" else 1
         white = (1 << MONO_BITS[values["PixelFormat"]]) - 1
         pixels = np.rint(np.clip(light, 0, 1) * white).astype(np.uint8 if white == 255 else np.uint16)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from ...core.limits import Limits
+from .windows import LARGEST_HALF
 
 MEMORY = 0.9  # a frame: how much of the statistics of earlier steps is kept
 SURPRISE_MEMORY = 0.97  # a frame: a gate that had to widen narrows over about thirty frames
@@ -12,6 +13,7 @@ ACCELERATION = 10.0  # fields a second squared, always allowed for: 7 pixels at 
 MOST_UNFORESEEN = 0.03  # of the field: the limit of that allowance, for time-lapses
 FIRST_STEP = 0.04  # of the field: the allowance until a step has been seen
 SLOWING = 1.2  # a frame: the most that the usual interval lengthens, so that one stop is not taken for the pace
+LONGEST_LEAD = 0.8 * LARGEST_HALF  # pixels: the next frame may come at once, so no gate may leave the spot behind
 STOP_SAFETY = 1.5  # times the distance that the spot has lately covered in the length of a stop: the gate's length
 
 
@@ -77,10 +79,13 @@ class LateMotion(Motion):
         travel, drift = self._travel_in_a_stop(place), expected * self._stop_s
         if abs(drift) > travel:  # a spot that shakes is quick, but goes nowhere
             drift *= travel / abs(drift)
-        self.margin = self.stray + unforeseen + (abs(step) * lag + STOP_SAFETY * travel) / 2
+        self.margin = self.stray + unforeseen + (abs(step) * (1 + lag) + STOP_SAFETY * travel) / 2
         if len(self._forecasts) <= lag:  # none has been put to the test yet
             self.margin = max(self.margin, self.first_margin)
-        aim = place + step + (step * lag + drift) / 2
+        lead = (step * (1 + lag) + drift) / 2
+        if self._stop_s and abs(lead) > LONGEST_LEAD:
+            lead *= LONGEST_LEAD / abs(lead)
+        aim = place + lead
         self.x, self.y, self.aim = x + step.real, y + step.imag, (aim.real, aim.imag)
 
     def _error(self, place: complex, horizon_s: float) -> float:

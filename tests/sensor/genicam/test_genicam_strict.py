@@ -206,6 +206,14 @@ def test_a_reader_that_was_busy_gets_the_newest_frame_and_no_outage(behind, drop
         assert (readout.dropped, readout.discontinuity) == (dropped, False)
 
 
+def test_a_slow_start_does_not_send_the_gate_past_the_spot():
+    camera = StrictCamera(spot_at(lambda now: (200 * now - 150, 100.0)), size=(640, 256))
+    with camera.open("+free-running") as sensor:
+        for step in Loop(sensor, Pilot(Follow(None, "centroid")), frames=12):
+            Clock.sleep(0.3 * (step.frame < 3))  # as when code is loaded for the first time
+            assert step.frame == 1 or step.targets[0].held
+
+
 def test_a_blink_shorter_than_a_stop_costs_no_survey():
     camera = StrictCamera(spot_at(lambda now: None if 1.5 < now < 1.51 else circle(now, 200.0)))
     with camera.open() as sensor:
