@@ -107,6 +107,8 @@ class Runner(Feed):
             self.live, self.length, self.seekable = info.live, info.frames, info.seekable
             self.automatic_exposure_s = getattr(session.sensor, "default_exposure_s", None)
             self.session = session
+            if self.seekable and self.length is None:
+                session.in_background(self._count_frames)
             try:
                 if not self.pacer.stopped:
                     self.state = "running"
@@ -128,6 +130,13 @@ class Runner(Feed):
             on_problem=partial(self._notices.post, "error"),
             on_progress=self._downloading,
         )
+
+    def _count_frames(self) -> None:
+        """A bare stream does not state its length, which the timeline needs."""
+        from ....sensor.footage import open_footage
+
+        with suppress(FoveateError), open_footage(self.request.source, channel=self.request.channel) as footage:
+            self.length = footage.frames
 
     def _wait(self, offline: bool) -> None:
         self.waiting = offline
@@ -163,6 +172,8 @@ class Runner(Feed):
                     break
             if self._wanted:
                 self._jump(session)
+        if self.latest is not None and not pacer.stopped:
+            self._place = self.latest.step.frame  # a damaged file may end before the frame that was asked for
 
     def _count(self, step: Step) -> None:
         self.frames += 1

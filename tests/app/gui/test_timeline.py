@@ -8,6 +8,7 @@ from PyQt6.QtTest import QTest
 from foveate.app.gui.model import transport
 from foveate.core import Box, Follow, Watch
 from foveate.core.recording import Recording
+from support.clips import card, write_video
 from support.gui_events import LEFT, PLAIN, Key, drag, press
 
 
@@ -80,3 +81,10 @@ def test_a_jump_finishes_the_recording_which_replays_each_task_as_it_was(bench, 
     transport.seek(bench, 50)
     driver.frame(50)
     assert driver.until(lambda: isinstance(bench.task, Follow))
+
+
+def test_a_stream_that_does_not_state_its_length_has_a_timeline(bench, driver, tmp_path):
+    driver.open(write_video(tmp_path / "bare.h264", [card(number) for number in range(12)]))
+    driver.until(lambda: bench.feed.length)
+    transport.go_to_end(bench, last=True)
+    assert driver.frame(12)
