@@ -20,12 +20,12 @@ class Excerpt(OpenSensor):
         if start and sensor.info.live:
             raise InputError(f"{sensor.info.name} is live, so it cannot be read from a chosen frame or time.")
         first = (start and start.frame) or 1
-        last = end and end.frame
+        last = end.frame if end else None
         if self.file:
             timeline = self.file.timeline
             first = self._frame_at(start) if start else 1
-            last = end and (end.frame or timeline.frame_at(end.seconds))
-            self._start = None
+            last = (end.frame or timeline.frame_at(end.seconds)) if end else None
+            self._start, self._end = None, Place(last) if last else None
         elif start and end and start.frame is None and end.frame is None and start.seconds > end.seconds:
             last = 0
         if last is not None and first > last:

@@ -33,11 +33,12 @@ def parameter_sets(codec: str, data: bytes) -> bytes:
     """The units of an H.264 or H.265 key packet that describe the stream."""
     if codec not in ("h264", "hevc"):
         return b""
-    return b"".join(
+    units = dict.fromkeys(  # each once
         b"\0" + START_CODE + unit.rstrip(b"\0")
         for unit in _units(data)
         if (unit[0] & 31 in (7, 8) if codec == "h264" else unit[0] >> 1 in (32, 33, 34))
     )
+    return b"".join(units)
 
 
 class FrameCounter:

@@ -73,7 +73,7 @@ class Layout:
             notes.append(f"gives its interval in {self.unknown_unit!r}, which is no known unit of time; give --fps")
         planes, axes = np.arange(self.stated).reshape(self.shape), self.axes
         if channels > 1:
-            planes = planes.take(0 if samples > 1 else (reading.channel or 1) - 1, axes.index("C"))
+            planes = np.asarray(planes.take(0 if samples > 1 else (reading.channel or 1) - 1, axes.index("C")))
             axes = axes.replace("C", "", 1)
         if slices > 1:
             planes = np.moveaxis(planes, axes.index("Z"), -1)
@@ -96,13 +96,13 @@ def layout_of(tiff: "TiffFile", *, alone: bool) -> Layout:
         layout = Layout("TZC", shape) if math.prod(shape) == images else Layout("T", (images,))
         if "finterval" in imagej:
             layout.interval = float(imagej["finterval"]) * _seconds_in(str(imagej.get("tunit", "s")), layout)
-    elif first.description.startswith('{"shape": ['):
+    elif first.description.startswith("{") and '"shape": [' in first.description:
         stated = json.loads(first.description)
         shape, planes = tuple(stated["shape"]), math.prod(stated["shape"]) // first.size
-        leading = next((count for count in range(len(shape)) if math.prod(shape[:count]) == planes), None)
+        axis = next((count for count in range(len(shape)) if math.prod(shape[:count]) == planes), None)
         axes = str(stated.get("axes", "")).upper()
-        named = leading is not None and len(axes) == len(shape)
-        layout = Layout(axes[:leading], shape[:leading]) if named else Layout("T", (planes,))
+        named = axis is not None and len(axes) == len(shape)
+        layout = Layout(axes[:axis], shape[:axis]) if named else Layout("T", (planes,))
     else:
         layout = Layout()
     if not 0 < layout.stated <= MAX_PLANES:

@@ -44,7 +44,7 @@ def stills_reel(
     The file may state the seconds between pictures, or stamp each. A rate in `reading` overrides both.
     """
     steps = np.diff(stamps[:count]) if len(stamps) >= count else np.empty(0)
-    clocked = reading.fps is None and 2 * np.count_nonzero(steps > 0) > steps.size
+    clocked = reading.fps is None and 2 * int(np.count_nonzero(steps > 0)) > steps.size
     if clocked:
         interval = float(np.median(steps[steps > 0]))
     fps = reading.fps or (1 / interval if interval and 0 < interval < math.inf else DEFAULT_FPS)

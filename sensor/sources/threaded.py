@@ -8,6 +8,7 @@ from time import monotonic
 from ...core.errors import EndOfSource, FoveateError, NoFrameYet
 from ..frame import Frame
 from ..packets import Backlog, PacketClock, shift
+from ..source import SourceInfo
 from .clock import LiveClock
 from .reader import WAIT_S, Patience, Reader
 from .reel import Reel, Steadier
@@ -33,7 +34,7 @@ class ThreadedSource(Reader):
         self._began_offline = False
         self._start()
         assert self._steady is not None
-        self.info = self._steady.info
+        self.info: SourceInfo = self._steady.info
 
     def next_frame(self) -> Frame:
         with self._changed:

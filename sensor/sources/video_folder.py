@@ -67,11 +67,13 @@ class _Videos(Timeline):
 
     def time_of(self, frame: int) -> float | None:
         part = self._part_with(frame)
-        return part and part.seconds + part.times[frame - part.frames - 1]
+        return part.seconds + part.times[frame - part.frames - 1] if part else None
 
     def origin(self, frame: int) -> Origin | None:
         part = self._part_with(frame) if frame > 0 else None
-        return part and Origin(self._paths[part.index].name, frame - part.frames, part.times[frame - part.frames - 1])
+        if part is None:
+            return None
+        return Origin(self._paths[part.index].name, frame - part.frames, part.times[frame - part.frames - 1])
 
     def key_before(self, frame: int) -> int:
         part = self._part_with(frame)
