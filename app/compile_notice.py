@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from ..core import compiling
@@ -15,6 +16,7 @@ BAR_CELLS = 30
 _ROOT = __package__.rpartition(".")[0]
 _TRACKERS = {"watch": "tracker.watch", "correlation": "tracker.follow"}
 _SPOTS, _RECORDING, _SAMPLER = "tracker.spot", "core.recording.samples", "sensor.block_mean"
+_untold: list[Callable[[str], None]] = []
 
 
 def expect(tracker: str | None, *, recording: bool = False, rest_later: bool = False) -> None:
@@ -46,15 +48,19 @@ def show_in_terminal(tell: Callable[[str], None]) -> None:
 
 def on_first_compile(tell: Callable[[str], None]) -> None:
     """Call `tell`, on the compiling thread, when numba first compiles instead of loading from its cache."""
+    if tell not in _untold:
+        _untold.append(tell)
+    _listen()
+
+
+@cache
+def _listen() -> None:
     from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
-        told = False
-
         def on_start(self, _: Any) -> None:
-            if not self.told:
-                self.told = True
-                tell(NOTICE)
+            while _untold:
+                _untold.pop()(NOTICE)
 
         def on_end(self, _: Any) -> None:
             """Only the start matters."""

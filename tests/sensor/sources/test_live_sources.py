@@ -208,7 +208,7 @@ class TestSignals:
             with running("watch", url) as process, listener.accept()[0]:
                 process.send_signal(number)
                 assert "Traceback" not in process.communicate(timeout=60)[1]
-        assert process.returncode in (128 + number, -number)
+        assert process.returncode == 130
 
     def test_during_a_stalled_read(self, number, loops, tmp_path):
         stats, events = tmp_path / "stats.json", tmp_path / "events.jsonl"

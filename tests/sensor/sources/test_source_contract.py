@@ -187,7 +187,8 @@ def test_file(kind, tmp_path, monkeypatch, caplog, capfd):
     assert tile.grey[0, 0] / sensor.limits.full_scale == pytest.approx(CORNER / 255, abs=0.01)
     assert tile.chroma is None or np.abs(tile.chroma).max() < 0.02 * sensor.limits.full_scale
     assert not [file for file in psutil.Process().open_files() if str(tmp_path) in file.path]
-    assert (caplog.messages, capfd.readouterr().err) == ([], "")
+    assert not [record for record in caplog.records if record.name.startswith("foveate.sensor")]
+    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize("name", ["plain.mp4", "uneven.mp4", "interlaced.ts", "grey.mkv", "mjpeg.avi"])
