@@ -17,6 +17,12 @@ def own_data_folder(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("FOVEATE_DATA", str(tmp_path_factory.mktemp("data")))
 
 
+@pytest.fixture(autouse=True)
+def no_word_of_compiling(monkeypatch):
+    """With a cold cache, the notice would land in whichever test's log came first."""
+    monkeypatch.setattr("foveate.app.cli.tracking.show_in_terminal", lambda tell: None)
+
+
 @pytest.fixture(scope="session")
 def footage():
     folder = Path(__file__).resolve().parents[2] / "shared" / "footage"
