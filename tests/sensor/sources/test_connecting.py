@@ -47,12 +47,12 @@ def test_a_key_frame_is_awaited_for_as_long_as_video_arrives(scheme, tmp_path, m
     if scheme == "rtsp" and not has_rtsp_server():
         pytest.skip("GStreamer's RTSP server is absent")
     monkeypatch.setattr(live_video, "KEY_FRAME_NOTICE_S", 0.2)
-    folder = write_loop(tmp_path / "loop", "rtsp", cards(120), 25, g="999", sc_threshold="0")
+    folder = write_loop(tmp_path / "loop", "rtsp", cards(90), 25, g="999", sc_threshold="0")
     with Server(scheme, folder, 25) as server:
         url = server.url("raw")
         with closing(open_source(url, patience=replace(QUICK, open_s=1.5))) as source:
             frame = next_frame(source)
-    assert read_card(frame) < 100 and frame.packets[0].key and frame.packets[0].coding.width == 96
+    assert read_card(frame) < 80 and frame.packets[0].key and frame.packets[0].coding.width == 96
     assert "waiting for a key frame" in caplog.text
 
 
