@@ -71,7 +71,10 @@ def test_a_snapshot_url_is_polled_through_an_outage(loops):
 
 
 def test_jpegs_sent_end_to_end_are_a_stream(loops):
-    with Server("http", loops["http"], 50) as server, closing(open_source(server.url("raw"), patience=replace(QUICK, open_s=1.5))) as source:
+    with (
+        Server("http", loops["http"], 50) as server,
+        closing(open_source(server.url("raw"), patience=replace(QUICK, open_s=1.5))) as source,
+    ):
         until(lambda: read_card(next_frame(source)) > 30)
 
 
