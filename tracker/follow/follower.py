@@ -1,12 +1,13 @@
 """Holding one target, knowing when it is lost, and finding it again."""
 
+import math
 from collections.abc import Callable
 
 from ...core.box import Box
 from ...core.limits import Limits
 from ...core.readout import Readout, Tile
 from ...core.result import Event, EventType, Result, Target
-from ...core.window import Plan
+from ...core.window import Plan, Window
 from . import confidence
 from .grid import Grid
 from .model import TargetModel
@@ -15,6 +16,7 @@ from .planning import TARGET_ID, Planner
 
 _SMALLEST = 5.0  # pixels each way; a smaller target is followed together with its surroundings
 _CONFIRMATIONS = 2  # frames in a row in which a candidate must pass
+_UNKNOWN_STEP = 0.15  # sides: what a target whose speed is not known may move in each frame of a sensor's lag
 
 
 class CorrelationFollower:
@@ -36,8 +38,8 @@ class CorrelationFollower:
         self._time = 0.0
         self._lost_at: float | None = None
         self._candidate: Box | None = None
-        self._passes = 0
-        return limits.fit(Plan((self._planner.fine(self._grid.region(self._box), 0.0, "track"),)))
+        self._passes = self._patience = 0
+        return limits.fit(Plan((self._first_look(self._box, "track"),)))
 
     def step(self, readout: Readout) -> Result:
         seconds = max(readout.time - self._time, 1e-9)
@@ -77,6 +79,8 @@ class CorrelationFollower:
 
     def _track(self, model: TargetModel, readout: Readout, forecast: Forecast, seconds: float) -> float | None:
         tile = self._tile(readout, "track", forecast.steady)
+        if tile is None and self._limits.lag and self._lost_at is None:
+            tile = self._tile(readout, "verify", forecast.steady)  # what found it, until its own window arrives
         if tile is None:
             return None
         sighting, sureness = model.find(tile, forecast)
@@ -88,6 +92,9 @@ class CorrelationFollower:
 
     def _verify(self, model: TargetModel, readout: Readout, candidate: Box, lost_s: float) -> float | None:
         tile = self._tile(readout, "verify", candidate)
+        if tile is None and self._patience:
+            self._patience -= 1  # the window is still on its way
+            return None
         passes, self._passes, self._candidate = self._passes + 1, 0, None
         if tile is None:
             return None
@@ -105,19 +112,36 @@ class CorrelationFollower:
     def _plan(self, readout: Readout, seconds: float) -> Plan:
         """While lost, the one fine window takes turns between the forecast and the search's candidates."""
         planner, box = self._planner, self._box
-        expected = self._motion.forecast(box, seconds).steady
-        track = planner.fine(self._grid.region(expected), self._motion.restlessness(box, seconds), "track")
-        if self._lost_at is None or self._model is None:
+        track, stop_s = self._track_window(seconds), self._limits.resize_s
+        # Where a search needs a stop, a target that has just gone is first given as long to come back.
+        if self._lost_at is None or self._model is None or readout.time - self._lost_at < stop_s:
             return Plan((track,))
         searched = planner.search_tile(readout, box)
         if searched is not None and self._candidate is None:
             self._candidate = self._model.searcher.propose(searched, box, readout.time)
+            self._patience = self._limits.lag
         if self._candidate is not None:
-            return Plan((planner.fine(self._grid.region(self._candidate), 0.0, "verify"),))
+            verify = self._first_look(self._candidate, "verify")
+            # A camera's region would shrink to the candidate, only to grow again if it fails.
+            return Plan((verify, planner.search(box, readout.time - self._lost_at)) if stop_s else (verify,))
         search = planner.search(box, readout.time - self._lost_at)
         # If the search was crowded out, there is room for one window only, and the search has the next turn.
         crowded = readout.time > self._lost_at and [tile.window.role for tile in readout.tiles] == ["track"]
         return Plan((search, track) if crowded else (track, search))
+
+    def _track_window(self, seconds: float) -> Window:
+        motion, box = self._motion, self._box
+        if self._limits.reads_as_planned:
+            expected = motion.forecast(box, seconds).steady
+            return self._planner.fine(self._grid.region(expected), motion.restlessness(box, seconds), "track")
+        delay_s = self._planner.delay_s(seconds)
+        latest = motion.forecast(box, delay_s).steady
+        way = latest.x - box.x, latest.y - box.y
+        return self._planner.fine(self._grid.region(box), motion.restlessness(box, delay_s), "track", way)
+
+    def _first_look(self, box: Box, role: str) -> Window:
+        margin = _UNKNOWN_STEP * self._limits.lag * math.sqrt(box.area)
+        return self._planner.fine(self._grid.region(box), margin, role)
 
     def _tile(self, readout: Readout, role: str, box: Box) -> Tile | None:
         return self._planner.fine_tile(readout, role, box, self._grid.region(box))

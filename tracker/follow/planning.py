@@ -20,6 +20,7 @@ _FIRST_REACH = 8.0  # sides across a search window, when the target has just bee
 _REACH_GROWTH = 20.0  # sides a second
 _WIDEST_REACH = 20.0  # sides; a larger field is swept a part at a time
 _SWEEP_AFTER_S = 1.0
+_SLOWING = 1.2  # a frame: the most that the usual interval lengthens, so that one stop is not taken for the pace
 _LEAST_SEEN = 0.5  # share of the target that a tile must show
 
 
@@ -27,16 +28,28 @@ class Planner:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._searches = 0
+        self._usual_s = math.inf
         depths = [depth for depth in limits.depths if depth <= min(limits.width, limits.height)] or [limits.depths[0]]
         # Even depths hold whole chroma samples, which is quicker to read; among deep windows they are choice enough.
         self._depths = [depth for depth in depths if depth <= _DEEPEST_ODD or depth % 2 == 0] or depths
         self._boundaries = [math.sqrt(finer * coarser) for finer, coarser in pairwise(self._depths)]
 
-    def fine(self, region: Box, margin: float, role: str) -> Window:
-        """A window on a grid's `region`, and `margin` pixels beyond, that is deeper for a larger target."""
+    def delay_s(self, seconds: float) -> float:
+        """The longest until the next plan is read, on a sensor that lags or stops. Give it each frame's interval."""
+        if seconds:
+            self._usual_s = min(seconds, _SLOWING * self._usual_s)
+        return (1 + self._limits.lag) * min(seconds, self._usual_s) + self._limits.resize_s
+
+    def fine(self, region: Box, margin: float, role: str, way: tuple[float, float] = (0.0, 0.0)) -> Window:
+        """A window on a grid's `region`, and `margin` pixels beyond, that is deeper for a larger target.
+
+        It also covers the region as it moves on by `way`.
+        """
         side = math.sqrt(region.area)
-        extra = 2 * min(margin, _WIDEST_MARGIN * side)
-        wanted = Box.around(*region.centre, region.width + extra, region.height + extra)
+        extra = 2 * min(margin, _WIDEST_MARGIN * side * (1 + self._limits.lag))
+        (x, y), (across, down) = region.centre, way
+        width, height = region.width + extra + abs(across), region.height + extra + abs(down)
+        wanted = Box.around(x + across / 2, y + down / 2, width, height)
         return self._cover(wanted, side / _FINE_SAMPLES, role)
 
     def search(self, box: Box, lost_s: float) -> Window:
