@@ -20,7 +20,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from foveate.core import Loop
 from foveate.sensor.roi_sampler import RoiSampler
 from foveate.tracker.watch import Watcher
-from foveate.tracker.watch.crowd import MOST_CANDIDATES, MOST_TARGETS
+from foveate.tracker.watch.association import MOST_CANDIDATES
+from foveate.tracker.watch.visits import MOST_TARGETS
 from support.nuisances import rain
 from support.stage import BLUE, DARK, Stage, Walker, crossing
 

@@ -1,4 +1,4 @@
-"""The two grids on which the watcher knows a field, whatever its resolution."""
+"""The grid of cells on which the watcher knows a field, whatever its resolution."""
 
 import math
 from dataclasses import dataclass
@@ -6,67 +6,54 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.box import Box
 from ...core.limits import Limits
 
-SURVEY_CELLS = 6900  # about 96 x 72: a person a twentieth of the field high still covers several
-DOTS_PER_CELL = 4  # along a side
-FEWEST_CELLS = 24  # along the shorter side, on fields too small for whole cells of DOTS_PER_CELL
-
-# What holds a cell: nothing, an old candidate, a new one, a confirmed target, or the user's mask.
-FREE, DOUBTED, SUSPECT, TARGET, MASKED = range(5)
+MOST_CELLS = 14_500  # about 140 x 100: a person a twentieth of the field high still covers several
+FEWEST_ROWS = 48  # a field smaller than this is surveyed pixel by pixel
 
 Floats = NDArray[np.float32]
 Bytes = NDArray[np.uint8]
-Doubles = NDArray[np.float64]
+Labels = NDArray[np.int32]
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """The survey sees `cols` x `rows` cells; the finest window sees dots, `split` to a cell's side.
+    """The survey's `cols` x `rows` cells, each `depth` pixels on a side. Tracks are measured in cells."""
 
-    `dot` is a dot's side in pixels. Tracks are measured in dots. `depths` are the sensor's depths that
-    hold whole dots, and `survey_depth` is the deepest of them that divides a cell.
-    """
-
-    dot: int
-    split: int
+    depth: int
     cols: int
     rows: int
-    depths: tuple[int, ...]
-    survey_depth: int
 
     @classmethod
     def of(cls, limits: Limits) -> "Grid":
         side = min(limits.width, limits.height)
-        usable = [depth for depth in limits.depths if depth <= side] or [limits.depths[0]]
-        cell = math.sqrt(limits.width * limits.height / SURVEY_CELLS)
+        least = max(math.sqrt(limits.width * limits.height / MOST_CELLS), min(2, side // FEWEST_ROWS))
         # Odd depths cut through subsampled chroma, which is several times slower to read.
-        even = [depth for depth in usable if depth == usable[0] or (depth % 2 == 0 and 2 * depth <= usable[-1])]
-        dot = min(even, key=lambda depth: abs(math.log(depth * DOTS_PER_CELL / cell)))
-        split = max(round(cell / dot), DOTS_PER_CELL if dot == 1 else 2)
-        split = max(min(split, side // (dot * FEWEST_CELLS)), 1)
-        nearest = limits.nearest_depth(split * dot)
-        if nearest % dot == 0 and 1.5 * nearest >= split * dot:
-            split = nearest // dot
-        depths = tuple(depth for depth in usable if depth % dot == 0)
-        survey_depth = max(depth for depth in depths if split * dot % depth == 0)
-        cols, rows = (max(extent // (split * dot), 1) for extent in (limits.width, limits.height))
-        return cls(dot, split, cols, rows, depths, survey_depth)
+        depths = [depth for depth in limits.depths if depth <= side and (depth < 4 or depth % 2 == 0)]
+        depths = depths or [limits.depths[0]]
+        depth = next((depth for depth in depths if depth >= least), depths[-1])
+        return cls(depth, max(limits.width // depth, 1), max(limits.height // depth, 1))
 
-    @property
-    def width(self) -> int:
-        """In dots."""
-        return self.cols * self.split
+    def at_edge(self, box: Box) -> bool:
+        x, y, width, height = box
+        return x < 1 or y < 1 or x + width > self.cols - 1 or y + height > self.rows - 1
 
-    @property
-    def height(self) -> int:
-        """In dots."""
-        return self.rows * self.split
 
-    def cells(self, left: float, top: float, right: float, bottom: float) -> tuple[slice, slice]:
-        """The rows and columns of the cells that these edges, in dots, reach into."""
-        split = self.split
-        return (
-            slice(max(int(top / split), 0), max(math.ceil(bottom / split), 0)),
-            slice(max(int(left / split), 0), max(math.ceil(right / split), 0)),
-        )
+def rate(elapsed: float, time_constant: float) -> float:
+    """The share of a difference that an exponential average takes up in `elapsed` seconds."""
+    return 1 - math.exp(-elapsed / time_constant)
+
+
+def cells_of(box: Box, margin: float = 0.0) -> tuple[slice, slice]:
+    """The rows and columns that a box reaches into."""
+    x, y, width, height = box
+    left, top, right, bottom = (
+        int(x - margin),
+        int(y - margin),
+        int(x + width + margin + 0.99),
+        int(y + height + margin + 0.99),
+    )
+    return slice(top if top > 0 else 0, bottom if bottom > 0 else 0), slice(
+        left if left > 0 else 0, right if right > 0 else 0
+    )

@@ -1,23 +1,34 @@
 """The cycle: survey the whole field, verify each change, and hold each visitor in a fine window."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from ...core.box import Box
+from ...core.commands import Identified
 from ...core.limits import Limits
-from ...core.readout import Readout
+from ...core.readout import Readout, Tile
 from ...core.result import Event, Result, Target, TargetState
 from ...core.settings import WatchSettings
 from ...core.window import Plan
+from .association import Association, FineView
 from .background import Background
 from .blindness import Blindness
-from .crowd import Crowd
-from .grid import MASKED, Grid
+from .cells import MASKED
+from .foreground import Foreground
+from .grid import Floats, Grid
 from .rules import Rules, masked_cells
 from .schedule import Scheduler
-from .settling import Settling
 from .track import Track
+from .visits import Visits
+
+if TYPE_CHECKING:
+    from .recognition import Recognition
 
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
-SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.0  # nothing is predicted further ahead than the latter
-WIDEN = 0.28  # of its width: an upright box is measured without hands and striding feet, and reported with them
+SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.5  # nothing is predicted further ahead than the latter
+OUTAGE_S = 1.0  # a source that is back after this long may show anything
+WIDEN = 0.1  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
 class Watcher:
@@ -26,32 +37,33 @@ class Watcher:
     def __init__(self, settings: WatchSettings | None = None) -> None:
         self._settings = settings or WatchSettings()
         self._armed = True
-        self._started = False
+        self._recognising = self._started = False
 
     def start(self, limits: Limits) -> Plan:
-        self._limits, self._field, self._grid = limits, limits.field, Grid.of(limits)
-        self._view = Background(self._grid, limits.full_scale)
-        self._crowd = Crowd(self._view)
-        self._blindness = Blindness()
-        self._settling = Settling()
-        self._scheduler = Scheduler(limits, self._view)
+        self._limits, self._grid = limits, Grid.of(limits)
+        self._blindness = Blindness((self._grid.rows, self._grid.cols))
+        self._background = Background(self._grid)
+        self._association = Association(self._grid)
+        self._visits = Visits(self._grid, self._association, self._background)
+        self._recognition: Recognition | None = None
+        self._scheduler = Scheduler(limits, self._grid)
         self._rules = Rules(self._settings, limits)
         self._time: float | None = None
         self._started = True
         self.configure(self._settings)
         self.arm(self._armed)
-        return self._scheduler.whole()
+        self.recognise(self._recognising)
+        return self._scheduler.plan((), None, 0.0, 0.0)
 
     def configure(self, settings: WatchSettings) -> None:
         """Apply new settings from the next frame on, forgetting nothing."""
         self._settings = settings
         if self._started:
             self._rules.configure(settings)
-            self._view.set_sensitivity(settings.sensitivity)
-            crowd = self._crowd
-            crowd.masked = masked_cells(settings, self._limits, self._grid) * MASKED
-            crowd.verifier.sizes, crowd.park_s = (settings.min_size, settings.max_size), settings.park_s
-            crowd.verifier.eagerness = 2 ** (settings.sensitivity - 0.5)
+            self._visits.settings = settings
+            self._background.dullness = 3 ** (1 - 2 * settings.sensitivity)
+            self._masked = masked_cells(settings, self._limits, self._grid) * np.uint8(MASKED)
+            self._blindness.mask(self._masked)
 
     def arm(self, armed: bool) -> None:
         """Switch `intruder` events on, after the arming delay, or off."""
@@ -59,57 +71,87 @@ class Watcher:
         if self._started:
             self._rules.arm(armed)
 
+    def recognise(self, ready: bool) -> None:
+        """Start or stop asking for close-ups. While no recogniser is ready, every visitor raises an alert."""
+        self._recognising = ready
+        if not self._started:
+            return
+        self._rules.labelling = ready
+        if ready and self._recognition is None:
+            from .recognition import Recognition
+
+            stages = self._background, self._association, self._visits
+            self._recognition = Recognition(self._limits, self._grid, *stages)
+        elif not ready and self._recognition is not None:
+            self._recognition.close()
+            self._recognition = None
+
+    def identified(self, answer: Identified) -> None:
+        if self._started and self._recognition is not None:
+            self._recognition.answer(answer)
+
     def step(self, readout: Readout) -> Result:
-        time, view, crowd = readout.time, self._view, self._crowd
+        time, visits, recognition = readout.time, self._visits, self._recognition
         elapsed = min(max(time - (time if self._time is None else self._time), SHORTEST_STEP_S), LONGEST_STEP_S)
         self._time = time
-        events: list[Event] = []
-        survey = next((tile for tile in readout.tiles if tile.window.role == "survey"), None)
-        if survey is None or not view.take(survey):
-            view.known = False
-            return Result((), tuple(self._dismiss_all(readout)), self._scheduler.whole())
-        if readout.discontinuity and not (view.known and elapsed < LONGEST_STEP_S and view.is_same_view()):
-            view.known = False
-            events += self._dismiss_all(readout)
-        if self._blindness.update(view, time):
-            events.append(Event("blind" if self._blindness.blind else "restored", readout.frame, time))
-            events += self._dismiss_all(readout)
-        if self._blindness.obscured or self._blindness.blind:
-            return Result((), tuple(events), self._scheduler.survey_only())
-        if self._settling.is_outgrown(view, time) and not any(track.confirmed for track in crowd.tracks):
-            view.known = False
-            crowd.clear()
-        if not view.known:
-            view.restart(time)
-        view.survey(time, elapsed)
-        for tile in reversed(readout.tiles):  # where windows overlap, the more needed is painted last
-            if tile is not survey or tile.window.depth < self._grid.dot * self._grid.split:
-                view.inspect(tile)
-        crowd.update(time, elapsed)
-        view.learn(time, elapsed)
-        targets = tuple(self._target(track, time) for track in crowd.tracks)
-        for track in crowd.gone:
+        survey = next((tile for tile in readout.tiles if tile.window == self._scheduler.survey), None)
+        if survey is None or (readout.discontinuity and elapsed >= OUTAGE_S):
+            self._forget()
+        events = [] if survey is None else self._look(self._picture(survey), readout, elapsed)
+        tracks = self._association.tracks
+        targets = tuple(self._target(track, time) for track in (*tracks, *visits.lost))
+        for track in visits.ended:
             events += self._rules.dismiss(self._target(track, time), readout)
+        visits.ended.clear()
         events += self._rules.announce(targets, readout)
-        if view.restarted_at == time and view.stale.mean() > 0.5:
-            return Result(targets, tuple(events), self._scheduler.whole())
-        return Result(targets, tuple(events), self._scheduler.plan(crowd.tracks, time, elapsed))
+        seeing = self._background.known and not (self._blindness.obscured or self._blindness.cause)
+        close_up = recognition.window(time, elapsed) if recognition and seeing else None
+        return Result(targets, tuple(events), self._scheduler.plan(tracks, close_up, time, elapsed))
 
-    def _dismiss_all(self, readout: Readout) -> list[Event]:
-        self._crowd.clear()
-        targets = (self._target(track, readout.time) for track in self._crowd.gone)
-        return [event for target in targets for event in self._rules.dismiss(target, readout)]
+    def _look(self, picture: Floats, readout: Readout, elapsed: float) -> list[Event]:
+        time, background, blindness, events = readout.time, self._background, self._blindness, []
+        if blindness.update(picture[0], background.stabiliser.moving, time, elapsed):
+            events.append(Event("blind" if blindness.cause else "restored", readout.frame, time, cause=blindness.cause))
+            self._forget()
+        if blindness.obscured or blindness.cause in ("blank", "frozen"):
+            return events
+        background.compare(picture, elapsed, readout.discontinuity)
+        if blindness.cause is None:
+            tiles = (tile for tile in readout.tiles if tile.window.role in ("verify", "track"))
+            fine = {tile.window.tag: self._fine_view(tile) for tile in tiles}
+            self._association.update(Foreground(background), fine, time, elapsed)
+            self._visits.update(time, elapsed, readout.damaged)
+            if self._recognition is not None:
+                self._recognition.update(readout)
+            background.held = self._visits.held_cells(self._masked, time)
+        background.learn(elapsed)
+        return events
+
+    def _forget(self) -> None:
+        """End every visit, and learn the scene afresh."""
+        self._visits.end_all()
+        self._background.known, self._background.held = False, self._masked.copy()
+
+    def _picture(self, tile: Tile) -> Floats:
+        picture = np.empty((3, *tile.grey.shape), np.float32)
+        picture[0], picture[1:] = tile.grey, 0 if tile.chroma is None else tile.chroma
+        picture *= 1 / self._limits.full_scale
+        return picture
+
+    def _fine_view(self, tile: Tile) -> FineView:
+        window, cell, (across, down) = tile.window, self._grid.depth, self._background.stabiliser.shift
+        return self._picture(tile), window.x / cell - across, window.y / cell - down, cell / window.depth
 
     def _target(self, track: Track, time: float) -> Target:
-        dot, field = self._grid.dot, self._field
-        x, y, width, height = track.x * dot, track.y * dot, track.width * dot, track.height * dot
-        if height > width:
-            width += WIDEN * min(height - width, width)
-        box = Box(x - width / 2, y - height / 2, width, height)
-        if box.x < 0 or box.y < 0 or x + width / 2 > field.width or y + height / 2 > field.height:
-            x, y = min(max(x, 0.0), field.width), min(max(y, 0.0), field.height)
-            box = Box.around(x, y, width, height).intersection(field)
+        cell, field, (across, down) = self._grid.depth, self._limits.field, self._background.stabiliser.shift
+        (x, y), width, height = track.box.centre, track.box.width * cell, track.box.height * cell
+        if time > track.known_until:
+            width += WIDEN * max(min(height - width, width), 0)
+        x, y = min(max((x + across) * cell, 0.0), field.width), min(max((y + down) * cell, 0.0), field.height)
+        box = Box.around(x, y, width, height).intersection(field)
         state: TargetState = "candidate"
         if track.confirmed:
-            state = "lost" if track.lost or track.leaving else "still" if time - track.moved_at > STILL_S else "tracked"
-        return Target(track.id, box, 0.0 if track.lost else min(track.seen, 1.0), state)
+            evidence = self._visits.evidence.get(track)
+            state = "lost" if evidence is None else "still" if time - evidence.moved_at > STILL_S else "tracked"
+        confidence = 0.0 if state == "lost" else min(max(track.likeness, 0.0), 1.0)
+        return Target(track.id, box, confidence, state, self._recognition.label(track) if self._recognition else None)

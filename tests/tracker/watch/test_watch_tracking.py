@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from foveate.core import WatchSettings
-from foveate.tracker.watch.crowd import MOST_CANDIDATES, MOST_TARGETS
+from foveate.tracker.watch.association import MOST_CANDIDATES
+from foveate.tracker.watch.visits import MOST_TARGETS
 from support.nuisances import post
 from support.stage import BLUE, DARK, Caller, Car, Stage, Walker, crossing, events, holder, watch
 

@@ -1,0 +1,281 @@
+"""Asking a recogniser for close-ups, and mending the tracks by its answers."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...core.box import Box
+from ...core.commands import Finding, Identified
+from ...core.limits import Limits
+from ...core.readout import Readout
+from ...core.result import Label
+from ...core.window import Window
+from .association import Association
+from .background import Background
+from .evidence import Evidence
+from .grid import Grid
+from .track import Track
+from .visits import RETURNING, Visits
+
+IDENTIFY = "identify"
+CLOSE_UP_SAMPLES, SWEEP_SAMPLES = 50_000, 110_000
+CONTEXT, LEAST_VIEW = 2.5, 0.3  # a close-up's side: times the box's longer one, and of the field's height at least
+MOST_OPEN, ANSWER_S = 2, 10.0  # questions that may await an answer, and for how long
+SWEEP_S = 15.0  # the whole field is looked at this often
+AGAIN_S, SELDOM_S = 0.6, 12.0  # a track is looked at again after the first, then half as often each time, to the second
+CROWD_S = 0.3  # the same while it overlaps another, or the last answer changed its box
+LIKELY, SURE = 0.5, 0.9  # scores: the first counts where it fits a track, the second by itself
+FITS, WITHIN = 0.3, 0.7  # a finding is a track's at this overlap, or if this share of the track lies within it
+UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
+KNOWN_S = 1.5  # a box keeps the shape that was found for this long
+IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two looks in a row see nothing
+
+
+@dataclass(slots=True)
+class _File:
+    """What is known of one id. `votes` sums the scores of each label."""
+
+    votes: Counter[Label] = field(default_factory=Counter)
+    due: float = -math.inf
+    wait_s: float = AGAIN_S
+    looks: int = 0
+    blanks: int = 0
+
+
+class _Question(NamedTuple):
+    """Where the window and the tracks were when it was read, in cells."""
+
+    time: float
+    view: Box
+    shift: tuple[float, float]
+    boxes: dict[Track, Box]
+    subject: int
+
+
+class Recognition:
+    def __init__(
+        self, limits: Limits, grid: Grid, background: Background, association: Association, visits: Visits
+    ) -> None:
+        self._limits, self._grid = limits, grid
+        self._background, self._association, self._visits = background, association, visits
+        self._files: dict[int, _File] = {}
+        self._open: dict[int, _Question] = {}
+        self._answers: list[tuple[_Question, tuple[Finding, ...]]] = []
+        self._fixtures: list[Box] = []
+        self._next_look = self._next_sweep = -math.inf
+        visits.doubt, visits.on_confirm = self._doubt, self._rename
+
+    def close(self) -> None:
+        self._visits.doubt = lambda _: 1.0
+
+    def label(self, track: Track) -> Label | None:
+        file = self._files.get(track.id)
+        if file is None or not file.looks:
+            return None
+        return file.votes.most_common(1)[0][0] if file.votes else "other"
+
+    def answer(self, command: Identified) -> None:
+        if question := self._open.pop(command.frame, None):
+            self._answers.append((question, command.findings))
+
+    def update(self, readout: Readout) -> None:
+        """Apply the answers that have come, and note the question that this readout puts."""
+        time, cell = readout.time, self._grid.depth
+        for question, findings in self._answers:
+            self._apply(question, findings, time)
+        self._answers.clear()
+        tracks = self._association.tracks
+        for window in (tile.window for tile in readout.tiles if tile.window.role == IDENTIFY):
+            view, boxes = window.box.scaled(1 / cell, 1 / cell), {track: track.box for track in tracks}
+            self._open[readout.frame] = _Question(time, view, self._background.stabiliser.shift, boxes, window.tag)
+        self._open = {frame: question for frame, question in self._open.items() if time - question.time < ANSWER_S}
+        for track in self._visits.ended:
+            if time - track.seen_at < 1 and not self._grid.at_edge(track.box):  # it has stayed past `park_s`
+                self._fixtures = [*self._fixtures[-15:], track.box]
+        alive = {track.id for track in (*tracks, *self._visits.lost, *self._visits.ended)}
+        self._files = {id: file for id, file in self._files.items() if id in alive}
+
+    def window(self, time: float, elapsed: float) -> Window | None:
+        """The close-up to read next, if there is a question and the budget allows one."""
+        if time + elapsed < self._next_look or len(self._open) >= MOST_OPEN:
+            return None
+        asking = [
+            (self._file(track).looks > 0, self._file(track).due, track)
+            for track, evidence in self._visits.evidence.items()
+            if (track.confirmed or evidence.proof > RETURNING) and time >= self._file(track).due
+        ]
+        field, cell = self._limits.field, self._grid.depth
+        if asking:
+            track = min(asking, key=lambda entry: entry[:2])[2]
+            (x, y), side = track.box.centre, max(CONTEXT * max(track.box[2:]), LEAST_VIEW * self._grid.rows) * cell
+            width, height = min(side, field.width), min(side, field.height)
+            left = min(max((x + track.vx * elapsed) * cell - width / 2, 0), field.width - width)
+            top = min(max((y + track.vy * elapsed) * cell - height / 2, 0), field.height - height)
+            view, samples, tag = Box(left, top, width, height), CLOSE_UP_SAMPLES, track.id
+            self._file(track).due = time + AGAIN_S
+        elif time >= self._next_sweep:
+            view, samples, tag, self._next_sweep = field, SWEEP_SAMPLES, 0, time + SWEEP_S
+        else:
+            return None
+        self._next_look = time + elapsed + 1 / self._visits.settings.looks_per_s - 1e-6
+        depth = self._limits.nearest_depth(math.sqrt(view.area / samples))
+        return self._limits.cover(view, depth, colour=True, role=IDENTIFY, tag=tag)
+
+    def _file(self, track: Track) -> _File:
+        return self._files.setdefault(track.id, _File())
+
+    def _rename(self, old: int, new: int) -> None:
+        file = self._files.pop(old, _File())
+        if new in self._files:
+            file.votes.update(self._files[new].votes)
+            file.looks += self._files[new].looks
+        self._files[new] = file
+
+    def _doubt(self, track: Track) -> float:
+        return RETURNING if self._file(track).votes else UNSEEN
+
+    def _apply(self, question: _Question, findings: tuple[Finding, ...], time: float) -> None:
+        cell, (across, down) = self._grid.depth, question.shift
+        seen = [
+            Finding(label, Box(box.x / cell - across, box.y / cell - down, box.width / cell, box.height / cell), score)
+            for label, box, score in ((finding.label, finding.box, finding.score) for finding in findings)
+            if score >= LIKELY and box.area > 0
+        ]
+        boxes = {track: box for track, box in question.boxes.items() if track in self._visits.evidence}
+        matched = _match(_wholes(seen), boxes)
+        for track, finding in matched.items():
+            self._recognise(track, finding, question, time)
+        for track, box in boxes.items():
+            if track in matched:
+                continue
+            whole = next((other for other, found in matched.items() if _within(box, found.box) > WITHIN), None)
+            if whole is not None and (not track.confirmed or track.apart_s < KNOWN_S or not whole.confirmed):
+                self._visits.discard(track)
+                if track.confirmed and not whole.confirmed and whole in self._visits.evidence:
+                    self._visits.confirm(whole, time)
+            elif track.id == question.subject or (track.confirmed and self._shows(question.view, box, 6)):
+                self._see_nothing(track, time)
+        for finding in _wholes(seen):
+            if finding.label == "person" and finding.score >= SURE and finding not in matched.values():
+                self._discover(finding, question, time)
+
+    def _shows(self, view: Box, box: Box, smallest: float) -> bool:
+        return _within(box, view) > WITHIN and smallest * max(box[2:]) > view.height
+
+    def _recognise(self, track: Track, finding: Finding, question: _Question, time: float) -> None:
+        if track not in self._visits.evidence:
+            return
+        file, then = self._file(track), question.boxes[track]
+        file.votes[finding.label] += finding.score  # type: ignore[assignment]
+        mended = finding.score >= SURE and finding.box.iou(then) < WITHIN and not self._is_cut(finding.box, question)
+        self._schedule(file, time, mended or track.crowded)
+        file.blanks = 0
+        if finding.score >= SURE and not self._is_cut(finding.box, question):
+            ahead = time - question.time
+            x, y, width, height = finding.box
+            box = Box(x + track.vx * ahead, y + track.vy * ahead, width, height)
+            if finding.label != "vehicle" or track.confirmed:
+                self._reshape(track, box, time)
+            if finding.label == "person" and not track.confirmed and self._may_be_new(box):
+                self._visits.confirm(track, time)
+
+    def _reshape(self, track: Track, box: Box, time: float) -> None:
+        self._background.doubt(box)
+        self._association.reshape(track, box)
+        track.known_until = time + KNOWN_S
+
+    def _is_cut(self, box: Box, question: _Question) -> bool:
+        """Whether the window, and not the frame, cuts a finding short."""
+        view, grid = question.view, self._grid
+        return (
+            box.x - 1 < view.x > 1
+            or box.y - 1 < view.y > 1
+            or box.right + 1 > view.right < grid.cols - 1
+            or box.bottom + 1 > view.bottom < grid.rows - 1
+        )
+
+    def _may_be_new(self, box: Box) -> bool:
+        fixed = any(box.iou(fixture) > FITS for fixture in self._fixtures)
+        return not fixed and self._visits.is_sized(box) and not self._background.is_masked(box)
+
+    def _see_nothing(self, track: Track, time: float) -> None:
+        file = self._file(track)
+        self._schedule(file, time, False)
+        file.blanks += 1
+        if track.confirmed and file.blanks > 1 and time - self._visits.evidence[track].stirred_at > IDLE_S:
+            self._visits.discard(track, absorb=True)
+
+    def _schedule(self, file: _File, time: float, soon: bool) -> None:
+        file.looks += 1
+        file.due, file.wait_s = (
+            (time + CROWD_S, 2 * AGAIN_S) if soon else (time + file.wait_s, min(2 * file.wait_s, SELDOM_S))
+        )
+
+    def _discover(self, finding: Finding, question: _Question, time: float) -> None:
+        """Start a track on a person who has none: one of a group, or someone who has not moved."""
+        if self._is_cut(finding.box, question) or not self._may_be_new(finding.box):
+            return
+        group = max(question.boxes, key=lambda track: question.boxes[track].iou(finding.box), default=None)
+        if any(track.confirmed and track.box.iou(finding.box) > WITHIN for track in self._association.tracks):
+            return
+        track = self._association.begin(finding.box, finding.box.area / 2, time)
+        if group is not None and question.boxes[group].iou(finding.box):
+            track.vx, track.vy = group.vx, group.vy
+        self._visits.evidence[track] = Evidence.of(track)
+        self._recognise(track, finding, question._replace(boxes={track: finding.box}), time)
+
+
+def _within(box: Box, other: Box) -> float:
+    return box.intersection(other).area / box.area
+
+
+def _wholes(findings: list[Finding]) -> list[Finding]:
+    """Leave out pieces of surer findings and people inside vehicles, and make a rider and a bicycle one person."""
+    kept: list[Finding] = []
+    for finding in sorted(findings, key=lambda finding: -finding.score):
+        if finding.label == "vehicle":
+            if any(other.label == "person" and _is_rider(other.box, finding.box) for other in findings):
+                continue
+        elif (
+            any(
+                other.label == "vehicle"
+                and _within(finding.box, other.box) > 0.9
+                and not _is_rider(finding.box, other.box)
+                for other in findings
+            )
+            and finding.score < SURE
+        ):
+            continue
+        if finding.score >= SURE or not any(_within(finding.box, other.box) > WITHIN for other in kept):
+            kept.append(finding)
+    return kept
+
+
+def _is_rider(person: Box, vehicle: Box) -> bool:
+    return _within(person, vehicle) > 0.2 and person.area > 0.4 * vehicle.area
+
+
+def _match(findings: list[Finding], boxes: dict[Track, Box]) -> dict[Track, Finding]:
+    """Pair them off, targets before candidates and the best overlap first."""
+    pairs = [
+        (overlap + FITS * track.confirmed, track, finding)
+        for track, box in boxes.items()
+        for finding in findings
+        if (overlap := box.iou(finding.box)) > FITS
+        or (
+            finding.score >= SURE
+            and overlap > 0.05
+            and max(
+                _within(box, finding.box),
+                _within(finding.box, box)
+                * (finding.label == "person" and box.height < 2 * finding.box.height and track.upright),
+            )
+            > WITHIN
+        )
+    ]
+    matched: dict[Track, Finding] = {}
+    for _, track, finding in sorted(pairs, key=lambda pair: -pair[0]):
+        if track not in matched and finding not in matched.values():
+            matched[track] = finding
+    return matched

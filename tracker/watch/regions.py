@@ -1,0 +1,142 @@
+"""Loops over the regions of foreground that tracks own. `owners` numbers the tracks from 1."""
+
+import math
+
+import numpy as np
+
+from ...core.jit import kernel
+from .cells import BLACK, deeper, distance
+from .grid import Bytes, Floats, Labels
+
+UNDERFOOT, STALE = 0.3, 0.1
+AREA, CONTRAST, SCORE, MOVING, OUTLINE, BORDER, THROUGH, SEEN, UNSEEN, RIM, TOTALS = range(11)
+
+
+@kernel("void(u1[:,::1], u1[:,::1])")
+def grow(owners: Bytes, mask: Bytes) -> None:
+    """Keep the claims on `mask` only, and spread them over the rest of each region, nearest first."""
+    rows, cols = owners.shape
+    queue, count, done = np.empty(rows * cols, np.int64), 0, 0
+    for y in range(rows):
+        for x in range(cols):
+            if not mask[y, x]:
+                owners[y, x] = 0
+            elif owners[y, x]:
+                queue[count] = y * cols + x
+                count += 1
+    while done < count:
+        y, x = queue[done] // cols, queue[done] % cols
+        done += 1
+        for v in range(max(y - 1, 0), min(y + 2, rows)):
+            for u in range(max(x - 1, 0), min(x + 2, cols)):
+                if mask[v, u] and not owners[v, u]:
+                    owners[v, u] = owners[y, x]
+                    queue[count] = v * cols + u
+                    count += 1
+
+
+@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])")
+def total(
+    owners: Bytes,
+    weight: Floats,
+    contrast: Floats,
+    score: Floats,
+    now: Floats,
+    mean: Floats,
+    still_s: Floats,
+    totals: Floats,
+) -> None:
+    """Sum what each owner's cells show, into the columns named above."""
+    rows, cols = owners.shape
+    for y in range(rows):
+        for x in range(cols):
+            owner = owners[y, x]
+            if not owner or not weight[y, x]:
+                continue
+            share = weight[y, x]
+            totals[owner, AREA] += share
+            totals[owner, CONTRAST] += share * contrast[y, x]
+            totals[owner, SCORE] += share * score[y, x]
+            totals[owner, MOVING] += share * (still_s[y, x] < 0.5)
+            for side in range(4):
+                v, u = y + (side == 0) - (side == 1), x + (side == 2) - (side == 3)
+                if 0 <= v < rows and 0 <= u < cols:
+                    if not weight[v, u]:
+                        j, i = deeper(contrast, y, x, v, u)
+                        totals[owner, OUTLINE] += distance(now, j, i, now, v, u)
+                        totals[owner, RIM] += 1
+                        totals[owner, BORDER] += distance(mean, j, i, mean, v, u)
+                    elif owners[v, u] == owner:
+                        seen = (now[0, y, x] - now[0, v, u]) / (now[0, y, x] + now[0, v, u] + BLACK)
+                        unseen = (mean[0, y, x] - mean[0, v, u]) / (mean[0, y, x] + mean[0, v, u] + BLACK)
+                        totals[owner, THROUGH] += seen * unseen
+                        totals[owner, SEEN] += seen * seen
+                        totals[owner, UNSEEN] += unseen * unseen
+
+
+@kernel("UniTuple(f8, 2)(f4[::1], f8, f8, f8, f8, f8)")
+def extent(profile: Floats, low: float, high: float, thin: float, gap: float, valley: float) -> tuple[float, float]:
+    """The run of a profile round its peak between `low` and `high`.
+
+    It ends where it is `thin`, as a share of the peak, for longer than `gap`, or at a `valley` before another peak.
+    """
+    peak, seed = 0.0, 0
+    for at in range(max(math.floor(low), 0), min(math.ceil(high), len(profile))):
+        if profile[at] > peak:
+            peak, seed = profile[at], at
+    if not peak:
+        return 0.0, 0.0
+    first = last = 0.0
+    for step in range(-1, 2, 2):
+        end = at = dip = seed
+        while 0 <= at < len(profile) and (at - end) * step <= gap + 1:
+            if profile[at] < profile[dip]:
+                dip = at
+            if profile[dip] < valley * profile[at] and profile[at] > 0.6 * peak:
+                end = dip
+                break
+            if profile[at] >= thin * peak:
+                end = at
+            at += step
+        first, last = last, end + 0.5 + step * (min(profile[end] / (2 * thin * peak), 1.0) - 0.5)
+    return first, last
+
+
+@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1])")
+def profiles(
+    owners: Bytes,
+    weight: Floats,
+    contrast: Floats,
+    score: Floats,
+    still_s: Floats,
+    bounds: Floats,
+    across: Floats,
+    down: Floats,
+) -> None:
+    """Sum each owner's cells by column and by row. Its `bounds` are the columns to take, the row of its feet, and
+    the contrast, score and stillness past which a cell counts less.
+    """
+    across[:] = 0
+    down[:] = 0
+    for y in range(owners.shape[0]):
+        for x in range(owners.shape[1]):
+            owner = owners[y, x]
+            if owner and bounds[owner, 0] < x + 1 and x < bounds[owner, 1]:
+                share = weight[y, x] * min(contrast[y, x] / bounds[owner, 3], score[y, x] / bounds[owner, 4], 1) ** 2
+                share *= STALE if still_s[y, x] > bounds[owner, 5] else 1
+                across[owner, x] += share if y < bounds[owner, 2] else UNDERFOOT * share
+                down[owner, y] += share
+
+
+@kernel("void(i4[:,::1], f4[:,::1], f4[:,::1])")
+def outline(labels: Labels, score: Floats, stats: Floats) -> None:
+    """Each label's left, top, right, bottom, area and highest score. OpenCV's own take five times as long."""
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            label = labels[y, x]
+            if label and score[y, x] > 1:
+                if not stats[label, 4]:
+                    stats[label, 0], stats[label, 1] = x, y
+                stats[label, 0], stats[label, 2] = min(stats[label, 0], x), max(stats[label, 2], x + 1)
+                stats[label, 3], stats[label, 5] = y + 1, max(stats[label, 5], score[y, x])
+                stats[label, 4] += 1
