@@ -51,6 +51,8 @@ class Pilot:
         self._recognising = False
         self._exposure_s: float | None = None
         self._pins: dict[int, Window] = {}
+        self._targets: tuple[Target, ...] = ()
+        self._stale_frames = 0
         orders = self._first_orders
         last = max((place for place, order in enumerate(orders) if isinstance(order, Watch | Follow)), default=-1)
         task = orders[last] if last >= 0 else Watch()
@@ -149,7 +151,7 @@ class Pilot:
             self._tracker, self._watcher, self._lone = follower, None, follower
             self._boxes = {FIRST_ID: task.box}
         self._task = task
-        self._targets: tuple[Target, ...] = ()
+        self._targets = ()
         self._stale_frames = 0 if self.fresh else self._limits.lag
 
     def _add(self, id: int, box: Box) -> None:

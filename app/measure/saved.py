@@ -125,7 +125,7 @@ def save(path: Path, work: Work, video: Video, frame: int) -> None:
 def load(path: Path) -> tuple[Work, Video, int]:
     """The work, its video, and the frame that was on show. A video that has moved with the file is found too."""
     kept = _read(path)
-    ruler = kept.ruler and Ruler(kept.ruler.start, kept.ruler.end, kept.ruler.length, kept.ruler.unit)
+    ruler = Ruler(**dict(kept.ruler)) if kept.ruler else None
     work = Work({}, ruler, kept.origin, kept.y_up, kept.filmed_fps)
     try:
         work.calibration(1.0)

@@ -73,6 +73,16 @@ def test_two_that_cross_come_out_as_they_went_in(method, speed, slope, gap):
     assert max(misses(video, steps[-1]).values()) < 1.5
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_paths_that_cross_at_any_angle_keep_their_ids(method):
+    for turn, radius in ((1.0, 7), (1.4, 5), (1.9, 5), (2.4, 4.5)):
+        headings = [(2 * math.cos(angle), 2 * math.sin(angle)) for angle in (0.4, 0.4 + turn)]
+        paths = {n: [(100 + x * (n - 20), 75 + y * (n - 20), radius, 80) for x, y in headings] for n in range(41)}
+        video = SpotVideo(paths.get)
+        last = misses(video, run(video, method)[-1])
+        assert len(last) == 2 and max(last.values()) < 3
+
+
 @pytest.mark.parametrize("method", ["centroid", "brightest"])
 def test_two_that_bounce_apart_are_not_exchanged(method):
     video = SpotVideo(lambda n: [(94 - 2 * abs(n - 18), 75, 4, 90), (106 + 2 * abs(n - 18), 75, 4, 90)], frames=36)

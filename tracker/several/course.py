@@ -17,7 +17,7 @@ class Course:
 
     @property
     def steady(self) -> bool:
-        """Whether the target keeps its direction, or keeps still, so that `at` can be trusted for a while."""
+        """Whether the target keeps its direction, so that `at` can be trusted for a while."""
         return self._steps >= FEWEST_STEPS and abs(self._velocity) ** 2 >= STEADY * self._power
 
     @property

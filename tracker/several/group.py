@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from functools import partial
 
 from ...core.box import Box
@@ -10,49 +9,32 @@ from ...core.limits import Limits
 from ...core.readout import Readout, Tile
 from ...core.result import Event, EventType, Result, Target
 from ...core.window import Plan, Window
-from .course import Course
 from .followers import Follower
+from .meetings import Meetings
+from .member import Member, apart, diameter, tone_in
 from .neighbours import Neighbours
 from .sharing import SHARED, cut, nearly, share
 
 SAME_OBJECT = 0.45  # intersection over union, above which two boxes are on one thing
-MEETING = 2.0  # diameters between two spots' centres; any nearer, and each may pull the other's centroid
-ALIKE = 1.4  # the factor within which two spots' diameters must be, for one to be taken for the other
-
-
-@dataclass(slots=True, eq=False)
-class _Member:
-    """`target` is its follower's last word. `expected` is where it should be in this frame, or is once `placed`."""
-
-    id: int
-    follower: Follower
-    wish: Plan
-    target: Target | None = None
-    expected: Box | None = None
-    placed: bool = False
-    lost: bool = False
-    read_at: float = -math.inf
-    course: Course = field(default_factory=Course)
-    met: "_Member | None" = None
-    merged: bool = False
 
 
 class Group:
-    """`spots` says that the followers cannot tell like targets apart. `room` is the number of windows left to them."""
+    """`spots` says that the boxes are tight around spots. `room` is the number of windows left to them."""
 
     def __init__(self, limits: Limits, *, spots: bool) -> None:
         self.room = limits.max_windows
         self._limits = limits
         self._spots = spots
-        self._members: dict[int, _Member] = {}
-        self._held: Neighbours[_Member] = Neighbours(1)
+        self._members: dict[int, Member] = {}
+        self._held: Neighbours[Member] = Neighbours(1)
         self._known: Neighbours[Box] = Neighbours(1)
+        self._meetings = Meetings(spots=spots)
         self._time = 0.0
         self._budget = math.inf
 
     def put(self, id: int, follower: Follower, wish: Plan, *, last: Target | None = None) -> None:
         """Give `id` to a follower that has been started and wants `wish`. `last` is its last word, if it has run."""
-        member = _Member(id, follower, wish, lost=id in self._members and self._members[id].lost)
+        member = Member(id, follower, wish, lost=id in self._members and self._members[id].lost)
         if last is not None:
             member.target, member.lost, member.read_at = last, not last.held, self._time
         self.drop(id)
@@ -60,10 +42,8 @@ class Group:
         self._members = dict(sorted((self._members | {id: member}).items()))
 
     def drop(self, id: int) -> None:
-        gone = self._members.pop(id, None)
-        for member in self._members.values():
-            if member.met is gone:
-                member.met, member.merged = None, False
+        if id in self._members:
+            self._meetings.leave(self._members.pop(id))
 
     def absorb(self, other: "Group") -> None:
         """Take over the targets of a group that has come as far in the same source, and has other ids."""
@@ -87,11 +67,8 @@ class Group:
             tiles = self._tiles_for(member, own, readout)
             if tiles or not readout.tiles:
                 self._step(member, _part_of(readout, tiles))
-        for member in members:
-            if self._spots:
-                self._settle_meeting(member, time)
-            if member.placed and member.met is None and member.target is not None:
-                member.course.observe(member.target.box, time)
+        for member in self._meetings.update(members, self._held, time):
+            member.follower.taken = partial(self._taken, member)
         return Result(*self._report(readout), self.plan())
 
     def plan(self) -> Plan:
@@ -123,7 +100,7 @@ class Group:
         for member, box in boxes:
             self._held.add(member, box)
 
-    def _tiles_for(self, member: _Member, own: dict[int, list[Tile]], readout: Readout) -> tuple[Tile, ...]:
+    def _tiles_for(self, member: Member, own: dict[int, list[Tile]], readout: Readout) -> tuple[Tile, ...]:
         tiles = own.get(member.id, [])
         others = own.get(SHARED, []) if self.room is None else readout.tiles
         if others:
@@ -137,7 +114,7 @@ class Group:
                 return ()
         return tuple(tiles)
 
-    def _step(self, member: _Member, readout: Readout) -> None:
+    def _step(self, member: Member, readout: Readout) -> None:
         result = member.follower.step(readout)
         member.wish, member.read_at = result.plan, readout.time
         member.target = target = result.targets[0] if result.targets else None
@@ -145,55 +122,23 @@ class Group:
         member.expected = target.box if target is not None and target.held else None
         if member.expected is not None:
             self._held.add(member, member.expected)
+            member.tone = member.tone or tone_in(readout.tiles, member.expected, self._limits.full_scale)
 
-    def _taken(self, member: _Member, box: Box) -> bool:
+    def _taken(self, member: Member, box: Box) -> bool:
         if member.read_at == -math.inf:
             return False  # the user's word
         for other in self._held.near(box):
             theirs = other.expected
             if other is member or theirs is None or not self._coincide(box, theirs):
                 continue
-            if other.placed or member.expected is None or _apart(box, theirs) < _apart(box, member.expected):
+            if other.placed or member.expected is None or apart(box, theirs) < apart(box, member.expected):
                 return True
         return bool(self._known) and any(self._coincide(box, theirs) for theirs in self._known.near(box))
 
     def _coincide(self, box: Box, other: Box) -> bool:
         if self._spots:
-            return _apart(box, other) < max(_diameter(box), _diameter(other)) / 2
+            return apart(box, other) < max(diameter(box), diameter(other)) / 2
         return box.iou(other) > SAME_OBJECT
-
-    def _settle_meeting(self, member: _Member, time: float) -> None:
-        """Two spots that merged may come apart exchanged. The courses on which they met say which is which."""
-        other = member.met
-        if other is None:
-            self._notice_meeting(member)
-        elif member.expected is None or other.expected is None:
-            member.merged = other.merged = True
-        elif member.placed and other.placed:
-            if member.merged and _exchanged(member, other, time):
-                self._exchange(member, other)
-            if not _meeting(member.expected, other.expected):
-                member.met = other.met = None
-                member.merged = other.merged = False
-
-    def _notice_meeting(self, member: _Member) -> None:
-        if member.target is None or member.lost:
-            return
-        box = member.target.box
-        reach = 2 * MEETING * _diameter(box)
-        for other in self._held.near(Box.around(*box.centre, reach, reach)):
-            if other is not member and other.met is None and other.target and _meeting(box, other.target.box):
-                member.met, other.met = other, member
-                member.merged = other.merged = member.expected is None or other.expected is None
-                return
-
-    def _exchange(self, one: _Member, two: _Member) -> None:
-        for name in ("follower", "wish", "target", "expected"):
-            first, second = getattr(one, name), getattr(two, name)
-            setattr(one, name, second)
-            setattr(two, name, first)
-        for member in (one, two):
-            member.follower.taken = partial(self._taken, member)
 
     def _report(self, readout: Readout) -> tuple[tuple[Target, ...], tuple[Event, ...]]:
         """A held target that had no turn is left out, since nothing was measured."""
@@ -228,25 +173,3 @@ def _tagged(wish: Window, id: int) -> Window:
     if wish.tag in (id, SHARED):
         return wish
     return Window(wish.x, wish.y, wish.cols, wish.rows, wish.depth, colour=wish.colour, role=wish.role, tag=id)
-
-
-def _apart(one: Box, two: Box) -> float:
-    return math.dist(one.centre, two.centre)
-
-
-def _diameter(box: Box) -> float:
-    return math.sqrt(box.area)
-
-
-def _meeting(one: Box, two: Box) -> bool:
-    return _apart(one, two) < MEETING * (_diameter(one) + _diameter(two)) / 2
-
-
-def _exchanged(one: _Member, two: _Member, time: float) -> bool:
-    assert one.expected is not None and two.expected is not None
-    if not (one.course.steady or two.course.steady):
-        return False
-    if not 1 / ALIKE < _diameter(one.expected) / _diameter(two.expected) < ALIKE:
-        return False
-    seen = complex(*one.expected.centre) - complex(*two.expected.centre)
-    return (seen * (one.course.at(time) - two.course.at(time)).conjugate()).real < 0

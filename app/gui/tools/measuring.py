@@ -59,7 +59,7 @@ class TargetTool(_EditTool):
 
     def nudge(self, right: int, down: int) -> None:
         frame, track = self._screen.hold_still(), self._editor.selected
-        target = track and track.at(frame)
+        target = track.at(frame) if track else None
         if track is None or target is None:
             self.remark = "Select a box in this frame first."
             return
@@ -80,7 +80,7 @@ class TargetTool(_EditTool):
     def _grab(self, at: Pointer, fresh: bool) -> None:
         self._frame = self._screen.hold_still()
         target, handle = (None, None) if fresh else self._under(at)
-        self._grabbed = target and (target.box, handle)
+        self._grabbed = (target.box, handle) if target else None
         self.moving = target is not None or (fresh and self._editor.selected is not None)
         if target is not None:
             self._editor.select(target.id)

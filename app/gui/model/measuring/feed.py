@@ -78,6 +78,7 @@ class MeasuringFeed(Feed):
         self._first = method, frame, boxes
         self._tracked = self._goal = 0
         self._outrun = False
+        self._shown_work: Work | None = None
         self._failed_on: Work | None = None
 
     @property

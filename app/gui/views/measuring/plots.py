@@ -89,7 +89,7 @@ class TrackPlots(QWidget):
         layout.addLayout(row(self.together, None, label("time, s", "note")))
 
     def refresh(self, feed: MeasuringFeed) -> None:
-        digest, selected = feed.digest, feed.editor.selected and feed.editor.selected.id
+        digest, selected = feed.digest, track.id if (track := feed.editor.selected) else None
         self.together.setEnabled(len(digest.curves) <= MOST_CURVES)
         wanted = digest, digest.version, selected, self.together.isChecked()
         if self._drawn != wanted:
