@@ -1,5 +1,6 @@
 """Filling in the samples that a piece of work lacks, a frame at a time."""
 
+import math
 from dataclasses import dataclass
 
 from ...core.box import Box
@@ -14,6 +15,8 @@ from ...tracker.several import Group, follower_for
 from .work import BOX, CONFIDENCE, LOST, Point, Segment, Work
 
 CLICK_SIDES = (6, 10, 16, 26, 42, 68, 110, 180)  # pixels: the boxes in which a spot is sought under a click
+CLICK_SLACK = 3.0  # pixels by which a click may miss its spot
+SPECK = 3.0  # pixels across: noise and blemishes are seldom larger
 
 
 @dataclass(slots=True)
@@ -51,16 +54,18 @@ class Tracking:
         return frame
 
     def _spot_under(self, point: Point, frame: int) -> Box | None:
-        """The smallest box around `point` in which a spot is found that has `point` in it."""
-        picture = self._footage.picture(frame)
+        """The smallest box around `point` that gives a spot with `point` in it. A speck is the last resort."""
+        picture, speck = self._footage.picture(frame), None
         for side in CLICK_SIDES:
             box = Box.around(*point, side, side)
             follower = follower_for("centroid", box, self._limits)
             target = follower.step(self._read(picture, frame, follower.start(self._limits))).targets[0]
-            spot = target.box
-            if target.held and abs(complex(*spot.centre) - complex(*point)) < max(spot.width, spot.height) / 2 + 2:
-                return box
-        return None
+            extent = max(target.box.width, target.box.height)
+            if target.held and math.dist(target.box.centre, point) < extent / 2 + CLICK_SLACK:
+                if min(target.box.width, target.box.height) > SPECK:
+                    return box
+                speck = speck or box
+        return speck
 
     def _update_passes(self, work: Work, up_to: int, due: bool) -> dict[Segment, int]:
         """Give a follower to each segment that needs one, and say how far each unfinished segment has to go."""

@@ -90,6 +90,11 @@ def test_two_that_bounce_apart_are_not_exchanged(method):
     assert len(misses(video, last)) == 2 and max(misses(video, last).values()) < 1
 
 
+def test_a_glint_is_followed_together_with_the_pupil_that_it_lies_on():
+    video = SpotVideo(lambda n: [(90 + n, 75, 25, -90), (82 + n, 72, 3, 200)], frames=12, background=120.0)
+    assert all(len(miss := misses(video, step)) == 2 and max(miss.values()) < 1 for step in run(video, "centroid"))
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("pins", [0, 2])
 def test_four_targets_share_a_chips_three_windows(method, pins):

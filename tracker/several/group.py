@@ -16,6 +16,8 @@ from .neighbours import Neighbours
 from .sharing import SHARED, cut, nearly, share
 
 SAME_OBJECT = 0.45  # intersection over union, above which two boxes are on one thing
+NESTED = 3.2  # a spot that is this many times smaller may lie on another, as a glint does on a pupil
+CELL_SIDES = 6  # a cell for finding neighbours is this many targets wide, so that most touch only one
 
 
 class Group:
@@ -92,11 +94,11 @@ class Group:
         for member in self._members.values():
             target, member.placed, member.expected = member.target, False, None
             if target is not None and target.held:
-                step = member.course.velocity * (time - member.read_at)
-                member.expected = target.box._replace(x=target.box.x + step.real, y=target.box.y + step.imag)
+                (x, y, width, height), step = target.box, member.course.velocity * (time - member.read_at)
+                member.expected = Box(x + step.real, y + step.imag, width, height)
         boxes = [(member, member.expected) for member in self._members.values() if member.expected]
         sides = [max(box.width, box.height) for _, box in boxes]
-        self._held = Neighbours(4 * sum(sides) / len(sides) if sides else self._limits.width)
+        self._held = Neighbours(CELL_SIDES * sum(sides) / len(sides) if sides else self._limits.width)
         for member, box in boxes:
             self._held.add(member, box)
 
@@ -137,7 +139,8 @@ class Group:
 
     def _coincide(self, box: Box, other: Box) -> bool:
         if self._spots:
-            return apart(box, other) < max(diameter(box), diameter(other)) / 2
+            smaller, larger = sorted((diameter(box), diameter(other)))
+            return apart(box, other) < larger / 2 and larger < NESTED * smaller
         return box.iou(other) > SAME_OBJECT
 
     def _report(self, readout: Readout) -> tuple[tuple[Target, ...], tuple[Event, ...]]:

@@ -47,8 +47,8 @@ def tone_in(tiles: Iterable[Tile], box: Box, full_scale: float) -> Tone | None:
 
 
 def apart(one: Box, two: Box) -> float:
-    return math.dist(one.centre, two.centre)
+    return math.hypot(one.x - two.x + (one.width - two.width) / 2, one.y - two.y + (one.height - two.height) / 2)
 
 
 def diameter(box: Box) -> float:
-    return math.sqrt(box.area)
+    return math.sqrt(box.width * box.height)

@@ -1,7 +1,7 @@
 """Finding the targets near a place, in a time that does not grow with their number."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 from ...core.box import Box
@@ -23,12 +23,14 @@ class Neighbours(Generic[T]):
         for cell in self._under(box):
             self._cells[cell].append(thing)
 
-    def near(self, box: Box) -> Iterator[T]:
+    def near(self, box: Box) -> Sequence[T]:
         """Everything that touches `box`, and perhaps more. A thing may come more than once."""
-        for cell in self._under(box):
-            yield from self._cells.get(cell, ())
+        cells, filed = self._under(box), self._cells.get
+        return filed(cells[0], ()) if len(cells) == 1 else [thing for cell in cells for thing in filed(cell, ())]
 
     def _under(self, box: Box) -> list[tuple[int, int]]:
-        cell = self.cell
-        rows = range(int(box.y // cell), int(box.bottom // cell) + 1)
-        return [(col, row) for col in range(int(box.x // cell), int(box.right // cell) + 1) for row in rows]
+        (x, y, width, height), cell = box, self.cell
+        left, right, top, bottom = int(x // cell), int((x + width) // cell), int(y // cell), int((y + height) // cell)
+        if left == right and top == bottom:
+            return [(left, top)]
+        return [(col, row) for col in range(left, right + 1) for row in range(top, bottom + 1)]

@@ -165,6 +165,8 @@ class MeasuringFeed(Feed):
         from ....measure.saved import Video, load
 
         request, (method, frame, boxes) = self.request, self._first
+        if not request.is_path:
+            raise InputError(f"Only a video file, a stack or a folder of images can be measured, not {request.title}.")
         work, expected = Work(fps=request.fps if request.override_clock else None), None
         path, fps, channel = request.source, request.fps, request.channel
         if self.saved_as is not None:

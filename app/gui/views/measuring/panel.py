@@ -117,6 +117,7 @@ class MeasuringPanel(QWidget):
         self.targets.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that keys go on reaching the picture
         self.targets.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.targets.setMinimumHeight(50)
+        self.targets.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.targets.itemPressed.connect(self._select)
         self.targets.itemDoubleClicked.connect(self._go_to_start)
         self._add(self.targets, stretch=1)
