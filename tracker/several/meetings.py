@@ -64,7 +64,8 @@ class Meetings:
                     self._of[other] = meeting
 
     def _settle(self, meeting: _Meeting, time: float) -> list[Member]:
-        members, exchanged = meeting.members, []
+        members = meeting.members
+        exchanged: list[Member] = []
         meeting.frames += 1
         boxes = [member.expected for member in members if member.expected is not None]
         meeting.merged |= len(boxes) < len(members)
