@@ -46,8 +46,8 @@ def event_name(event: Event) -> str:
     if event.type == "labelled":
         return f"#{event.track} recognised as {event.label}"
     name = _EVENTS.get(event.type, event.type.capitalize())
-    if event.type == "intruder" and event.label:
-        return f"{name} #{event.track} ({event.label})"
+    if event.type == "intruder" and event.label and event.label != "other":
+        name = event.label.capitalize()
     return name if event.track is None else f"{name} #{event.track}"
 
 

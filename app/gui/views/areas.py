@@ -38,13 +38,14 @@ class AreaList(QWidget):
         line = row(self._caption, self.alert_on)
         line.setStretch(1, 1)
         layout.addLayout(line)
+        layout.addStretch()
 
     def sync(self) -> None:
         areas, steerable = self._bench.shown_areas, self._bench.runner is not None
         listed = [(str(area.kind), area.name) for area in areas]
         self.list.setEnabled(steerable)
         self._empty.setVisible(not areas)
-        self.list.setMinimumHeight(56 if areas else 0)
+        self.list.setMinimumHeight(min(len(areas), 2) * 28)
         if listed != self._listed:
             self._listed = listed
             with QSignalBlocker(self.list):
@@ -54,6 +55,7 @@ class AreaList(QWidget):
                     item = QListWidgetItem(icon, area.name or "Mask")
                     item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
                     self.list.addItem(item)
+        self.list.setMaximumHeight(max(len(areas) * self.list.sizeHintForRow(0) + 4, self.list.minimumHeight()))
         selected = self._bench.areas.selected
         self.list.setCurrentRow(selected if steerable and selected is not None else -1)
         zone = areas[selected] if steerable and selected is not None and areas[selected].kind == "zone" else None

@@ -35,7 +35,7 @@ def test_a_label_reaches_the_alert_of_its_own_visit_only(window, walk):
     bench.feed.sightings.extend(Sighting(*pair, None) for pair in ((alert, first), (alert, later), (labelled, later)))
     settle(window)
     assert [window.alerts.list.item(row).text().splitlines()[0] for row in (0, 1)] == [
-        "Intruder #1 (animal)",
+        "Animal #1",
         "Intruder #1",
     ]
 
@@ -77,6 +77,8 @@ def test_the_switch_starts_the_recogniser_and_lifts_restrictions_when_off(window
     window.setup.areas.alert_on.ticks["person"].trigger()
     watch = bench.runner.settings.watch
     assert (watch.alert_on, watch.zones[0].alert_on) == (("vehicle",), ("person",))
+    window.driver.step(45)
+    assert bench.runner.session.recogniser.looks, "the watcher asked for close-ups"
     panel.switch.click()
     window.driver.until(lambda: bench.runner.session.recogniser is None)
     assert not bench.settings.recognising
