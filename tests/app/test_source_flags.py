@@ -125,3 +125,17 @@ def test_wait_reports_a_camera_that_is_off_at_the_start(tmp_path, comes_up):
     assert process.returncode == 0 and "s3cret" not in error, error
     expected = ["offline", "restored"] if comes_up else ["offline"]
     assert [event["type"] for event in events()] == Path("told").read_text().split() == expected
+
+
+def test_recognise_labels_the_visit_in_events_and_the_table(cli, tmp_path):
+    pytest.importorskip("onnx")
+    from support.detectors import write_yolo
+
+    write_yolo(tmp_path / "tiny.onnx", [(32, 32, 14, 26, {0: 1.0})])  # a person in the middle of every look
+    Path("door.toml").write_text("[recognise]\nmodel = 'tiny.onnx'")
+    line = "demo:intruder --chip roi --fps 10 --frames 60 --config door.toml --events events.jsonl --csv out.csv"
+    assert cli("watch", *line.split())[0] == 0
+    assert events() and not any("label" in event for event in events())
+    assert cli("watch", *line.split(), "--recognise")[0] == 0
+    labels = {event.get("label") for event in events()} - {None}
+    assert labels and labels <= {row["label"] for row in table()}
