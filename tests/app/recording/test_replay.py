@@ -25,6 +25,7 @@ from foveate.core import (
     WatchSettings,
     Window,
 )
+from foveate.core.commands import Finding, Identified, Recognise
 from foveate.core.recording import Gap, Recording
 from foveate.sensor import open_sensor
 from foveate.sensor.playback import Playback
@@ -106,6 +107,27 @@ def test_a_run_that_began_part_way_through_a_file_verifies(cli, tmp_path):
     assert cli("watch", source, "--from", 12, "--record", tmp_path / "a.mcap")[0] == 0
     status, _, said = cli("replay", tmp_path / "a.mcap", "--verify")
     assert status == 0 and "all 19 frames are the same" in said
+
+
+def test_a_recording_with_recognition_verifies_without_a_recogniser(cli, tmp_path):
+    with open_sensor("demo:intruder", chip="roi") as sensor:
+        pilot = Pilot(Recognise(True))
+        loop = Loop(sensor, pilot, frames=600)
+        sink = Recorder(tmp_path / "a.mcap", sensor, pilot)
+        for step in loop:
+            sink.write(step)
+            if any(window.role == "identify" for window in step.readout.plan.windows):
+                loop.send(Identified(step.frame, tuple(Finding("animal", each.box, 0.95) for each in step.targets)))
+            if any(event.label == "animal" for event in step.events):
+                loop.stop()
+        sink.close()
+    assert cli("replay", sink.path, "--verify", "--events", tmp_path / "events")[0] == 0
+    assert '"label": "animal"' in (tmp_path / "events").read_text()
+
+    def unanswered(topic, record):
+        record.pop("commands", None)
+
+    assert cli("replay", made.rewrite(sink.path, tmp_path / "b.mcap", alter=unanswered), "--verify")[0] == 1
 
 
 def test_commands_are_verified_too(cli, session):
