@@ -19,12 +19,14 @@ MEAN_S, DRIFT_S = 4.0, 8.0  # time constants of the mean, in background and in f
 NOISE_S, NOISE_RATIO = 1.5, 5.0  # noise rises by e in the first, and falls so much more slowly
 SETTLE_S = 1.0  # foreground that nothing holds is background once it has been still for this long
 GHOST_S, GHOST_MARGIN = 0.1, 1.5  # still foreground is a ghost if its outline is so much stronger in the background
-GHOST_DOUBT = 0.3
+GHOST_DOUBT = 0.4
 SHIFT_MARGIN = 3.0
-HELD_RISE = 0.2
+HELD_RISE = 0.3
 WITNESS_S = 1.5
 SWITCH = 1.3
 LEARNED = 0.2
+UNPROVEN_S = 0.3
+RESTLESS = 0.025
 GENTLE = 0.15  # the largest change of a block's light in one frame, beyond that of the whole picture
 UPHEAVAL = 0.3  # of the field: when so much changes at once, the scene is learned afresh
 NEIGHBOURS = np.ones((3, 3), np.uint8)
@@ -41,6 +43,7 @@ class Background:
         self.contrast, self.score, self.still_s, self._noise, self._least = (
             np.zeros(shape, np.float32) for _ in range(5)
         )
+        self._proven_s = np.zeros(shape, np.float32)
         self.held: Bytes = np.zeros(shape, np.uint8)
         self.stabiliser = Stabiliser()
         self.dullness = 1.0
@@ -60,7 +63,7 @@ class Background:
         self._match_light(overall, GENTLE)
         self._score()
         changed = cv2.countNonZero(((self.score > 1) & (self.held == FREE)).view(np.uint8)) / self.score.size
-        if suspect or changed - self._changed > UPHEAVAL or not 1 / SWITCH < overall[0] < SWITCH:
+        if suspect or self.stabiliser.displaced or changed - self._changed > UPHEAVAL or not 1 / SWITCH < overall[0] < SWITCH:
             self._relearn()
             changed = 0.0
         self._changed = changed
@@ -94,9 +97,11 @@ class Background:
             min(SETTLE_S, self.age / 3),
             FAINTEST / 3,
             math.exp(step * HELD_RISE),
+            elapsed,
+            UNPROVEN_S,
         )
         cells.learn(
-            self.now, self.mean, self._noise, self.contrast, self.score, self.still_s, self.held, np.float32(rates)
+            self.now, self.mean, self._noise, self.contrast, self.score, self.still_s, self._proven_s, self.held, np.float32(rates)
         )
 
     def absorb(self, box: Box) -> None:
@@ -110,7 +115,16 @@ class Background:
         if mean.size and np.mean(self.score[rows, cols] > 1) < LEARNED:
             sides = self.mean[:, rows, [max(cols.start - 1, 0), min(cols.stop, self.mean.shape[2] - 1)]]
             mean[:] = sides[..., :1] + np.diff(sides) * np.linspace(0, 1, mean.shape[2], dtype=np.float32)
-            self._noise[rows, cols], self.still_s[rows, cols] = FAINTEST / 2, 0
+            self._noise[rows, cols], self.still_s[rows, cols], self._proven_s[rows, cols] = FAINTEST / 2, 0, math.inf
+
+    def restlessness(self, box: Box) -> float:
+        """0 in a place that keeps still, and 1 more for each doubling of its noise past that."""
+        noise = self._noise[cells_of(box)]
+        return max(math.log2(float(noise.mean()) / RESTLESS), 0.0) if noise.size else 0.0
+
+    def is_still(self, box: Box, seconds: float) -> bool:
+        still_s = self.still_s[cells_of(box)]
+        return bool(still_s.size and np.mean(still_s < min(seconds, self.age)) < LEARNED)
 
     def is_masked(self, box: Box) -> bool:
         held = self.held[cells_of(box)]
@@ -118,7 +132,7 @@ class Background:
 
     def _begin(self) -> None:
         self.mean[:] = self._resting[:] = self.now
-        self.score[:] = self.contrast[:] = self.still_s[:] = 0
+        self.score[:] = self.contrast[:] = self.still_s[:] = self._proven_s[:] = 0
         self._noise[:] = FAINTEST / 2
         self.stabiliser.reset()
         self.known, self.age, self._changed = True, 0.0, 0.0

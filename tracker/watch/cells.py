@@ -74,7 +74,7 @@ def time_stillness(
                 still_s[y, x] += elapsed
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4[::1])")
+@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4[::1])")
 def learn(
     now: Floats,
     mean: Floats,
@@ -82,6 +82,7 @@ def learn(
     contrast: Floats,
     score: Floats,
     still_s: Floats,
+    proven_s: Floats,
     held: Bytes,
     rates: Floats,
 ) -> None:
@@ -89,6 +90,12 @@ def learn(
     follow, drift, rise, fall, settle_s, floor = rates[0], rates[1], rates[2], rates[3], rates[4], rates[5]
     for y in range(now.shape[1]):
         for x in range(now.shape[2]):
+            if score[y, x] <= 1:
+                proven_s[y, x] += rates[7]
+            elif proven_s[y, x] < rates[8] and still_s[y, x] > 2 * proven_s[y, x] + 0.1:
+                proven_s[y, x] = still_s[y, x]
+                for plane in range(3):
+                    mean[plane, y, x] = now[plane, y, x]
             if held[y, x] == TARGET:
                 continue
             share = follow

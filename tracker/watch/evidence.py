@@ -10,6 +10,10 @@ from .track import Region, Track
 # Each sign of solidity counts for nothing at the first of its two values, and in full at the second.
 FILL, SCORE, LIKENESS = (0.2, 0.5), (1.2, 2.8), (0.25, 0.55)
 OUTLINE, SHARPNESS, THROUGH = (0.3, 0.55), (0.3, 0.6), (0.8, 0.4)
+THICKNESS, LONG = (0.06, 0.16), 25
+CENTRE = 0.7
+LEAST = 0.25
+BIG = 2.0
 SOLIDITY_S = 0.5  # time constant of its mean
 CLEAR_AREA = 30.0  # cells: a smaller thing takes longer to show that it is solid
 LEAK = 0.1  # solidity up to which nothing is shown, however long it lasts
@@ -52,7 +56,7 @@ class Evidence:
 
     def add(self, track: Track, grid: Grid, time: float, elapsed: float) -> None:
         box, region = track.box, track.region
-        stride = math.hypot(*_shift(self.anchor, box, grid))
+        stride = math.hypot(*grid.shift(self.anchor, box))
         if stride > max(STRIDE * track.size, 0.8):
             self.anchor, self.moved_at, self.path, self.mass = box, time, self.path + stride, track.mass
         solid = 0.0 if region is None else _solidity(region, track.likeness)
@@ -61,47 +65,41 @@ class Evidence:
         if stirring:
             self.stirred_at = time
         if not track.confirmed:
-            self.solid_s = max(self.solid_s + elapsed * (solid - LEAK) * min(track.area / CLEAR_AREA, 1), 0)
+            self.solid_s = max(self.solid_s + elapsed * (solid - LEAK) * min(track.area / CLEAR_AREA, max(min(track.area / CLEAR_AREA / 6, BIG), 1)), 0)
             self.stirring_s = max(self.stirring_s + elapsed * (solid if stirring and track.upright else -0.5), 0)
             self._travel(track, grid)
 
     def _travel(self, track: Track, grid: Grid) -> None:
         """The box must have gone there, and the template with it: a patch of light that spreads has not."""
         self.odometer = self.odometer[0] + track.step[0], self.odometer[1] + track.step[1]
-        across, down = _shift(self.origin, track.box, grid)
+        across, down = grid.shift(self.origin, track.box)
+        (x, y), (from_x, from_y) = track.box.centre, self.origin.centre
+        if CENTRE * math.hypot(x - from_x, y - from_y) > math.hypot(across, down):
+            across, down = CENTRE * (x - from_x), CENTRE * (y - from_y)
         net = math.hypot(across, down)
         followed = (across * self.odometer[0] + down * self.odometer[1]) / (net + 1e-6)
         self.travel = min(net, 2 * followed) - DETOUR * max(self.path - net, 0)
         if self.travel < -1:
-            self.origin, self.path, self.travel, self.odometer = track.box, 0.0, 0.0, (0.0, 0.0)
+            self.restart(track)
+
+    def restart(self, track: Track) -> None:
+        self.origin, self.path, self.travel, self.odometer = track.box, 0.0, 0.0, (0.0, 0.0)
 
 
 def _solidity(region: Region, likeness: float) -> float:
-    return (
-        _ramp(region.area / region.box.area, *FILL)
-        * _ramp(region.score, *SCORE)
-        * _ramp(likeness, *LIKENESS)
-        * _ramp(region.outline, *OUTLINE)
-        * _ramp(region.sharpness, *SHARPNESS)
-        * _ramp(region.through, *THROUGH)
-    )
+    """A sparse or faint region is not solid. The other signs can each be wrong, so none has a veto."""
+    solid = _ramp(region.area / region.box.area, *FILL) * _ramp(region.score, *SCORE)
+    solid *= _ramp(region.thickness / min(max(region.box[2:]), LONG), *THICKNESS)
+    for sign in (
+        _ramp(likeness, *LIKENESS),
+        _ramp(region.outline, *OUTLINE),
+        _ramp(region.sharpness * max(region.thickness / 6, 1), *SHARPNESS),
+        _ramp(region.through, *THROUGH),
+    ):
+        solid *= LEAST + (1 - LEAST) * sign
+    return solid
 
 
 def _ramp(value: float, worst: float, best: float) -> float:
     share = (value - worst) / (best - worst)
     return 0.0 if share < 0 else 1.0 if share > 1 else share
-
-
-def _shift(old: Box, new: Box, grid: Grid) -> tuple[float, float]:
-    """How far a box has gone: what its opposite edges agree on. An edge that the frame cuts has no say."""
-    across = _agreed(old.x, old.width, new.x, new.width, grid.cols)
-    return across, _agreed(old.y, old.height, new.y, new.height, grid.rows)
-
-
-def _agreed(low: float, length: float, to_low: float, to_length: float, end: int) -> float:
-    one, other = to_low - low, to_low + to_length - low - length
-    if low < 1 or to_low < 1:
-        return other
-    if low + length > end - 1 or to_low + to_length > end - 1:
-        return one
-    return 0.0 if one * other <= 0 else one if one * one < other * other else other

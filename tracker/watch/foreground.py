@@ -14,14 +14,16 @@ from .track import Region, Track
 
 FEWEST_CELLS = 3  # in a region that starts a track
 SEED = 1.3  # the score that some cell of such a region must reach
-STRONG = 0.5  # of a region's mean contrast: cells below it, such as those of a soft shadow, count less in its box
-THIN_COLUMN, THIN_ROW = 0.2, 0.15  # of the fullest: thinner ones, such as a shadow's, are outside the box
-GAP_ACROSS, GAP_DOWN = 0.08, 0.25  # of a box's longer side: the widest gaps inside one body
-VALLEY = 0.55  # of the height: columns so low between two upright bodies part them
-PARTED = 0.8
-FEET = 0.2
-PASSING, STRONG_SCORE = 0.7, 0.5
+STRONG = 0.4  # of a track's contrast and score: fainter cells, such as a soft shadow's, count less in its box
+PASSING = 0.7  # of the time that it takes to pass: so do cells that have kept still for longer, such as a ghost's
+FEET = 0.2  # of its height: and cells as low as this, where its shadow lies
+THIN_COLUMN, THIN_ROW = 0.13, 0.1  # of the fullest: thinner ones are outside the box
+GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside one body
+VALLEY = 0.55  # of the columns on both sides: one so thin ends the box
+HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
+CLEFT, PARTED = 0.6, 0.8  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
+TALL = 0.6
 JOIN = np.ones((3, 3), np.uint8)
 
 
@@ -49,14 +51,14 @@ class Foreground:
             spans[owner, :2] = regions.extent(across[owner], box.x, box.right, THIN_COLUMN, gap, valley)
         regions.profiles(owners, self.weight, view.contrast, view.score, view.still_s, spans, across, down)
         found: list[Region | None] = []
-        for owner, (box, (left, right, *_), sums) in enumerate(zip(boxes, spans[1:].tolist(), totals[1:].tolist()), 1):
+        for owner, (box, (left, right, *_), sums) in enumerate(zip(boxes, spans[1:].tolist(), totals[1:].tolist(), strict=True), 1):
             top, bottom = regions.extent(down[owner], box.y, box.bottom, THIN_ROW, GAP_DOWN * box.height, 0.0)
             area, contrast, score, moving, outline, border, through, seen, unseen, rim = sums
             if right <= left or bottom <= top or area < 1:
                 found.append(None)
                 continue
             box, contrast = Box(left, top, right - left, bottom - top), contrast / area
-            shape = (outline + 1e-6) / (outline + border + 2e-6), outline / (rim * contrast + 1e-6)
+            shape = 2 * area / (rim + 1), (outline + 1e-6) / (outline + border + 2e-6), outline / (rim * contrast + 1e-6)
             through /= math.sqrt(seen * unseen) + 1e-3
             found.append(Region(box, area, contrast, score / area, moving > STIRRING * area, *shape, through))
         return found
@@ -65,8 +67,21 @@ class Foreground:
         """Whether the foreground dips between two boxes, as it does between two heads."""
         left, right = sorted((one.centre[0], other.centre[0]))
         top = min(one.y, other.y)
-        between = self.mask[cells_of(Box(left, top, right - left, max(one.bottom, other.bottom) - top))].sum(0)
+        between = self._skyline(Box(left, top, right - left, max(one.bottom, other.bottom) - top))
         return not len(between) or bool(between.min() < PARTED * min(between[0], between[-1]))
+
+    def cleft(self, box: Box) -> float | None:
+        """Where the foreground in a box dips between two columns that are each as tall and wide as a person."""
+        skyline = self._skyline(box)
+        lower = np.minimum(np.maximum.accumulate(skyline), np.maximum.accumulate(skyline[::-1])[::-1])
+        depths = skyline / (lower + 1e-6) + (lower < box.height * (1 + HEADS * HEAD_WEIGHT) * TALL)
+        side = max(round(0.18 * box.height), 2)
+        inner = depths[side:-side]
+        return cells_of(box)[1].start + side + int(inner.argmin()) + 0.5 if len(inner) and inner.min() < CLEFT else None
+
+    def _skyline(self, box: Box) -> Floats:
+        weight = self.weight[cells_of(box)]
+        return np.asarray(weight.sum(0) + HEAD_WEIGHT * weight[: round(HEADS * len(weight))].sum(0), np.float32)
 
     def unowned(self, taken: Bytes) -> list[tuple[Box, float]]:
         """The box and area of each region that is not `taken`, the largest first."""
@@ -92,6 +107,6 @@ def _bounds(track: Track, cols: int) -> tuple[float, ...]:
         cols,
         box.bottom - FEET * box.height,
         STRONG * track.contrast,
-        STRONG_SCORE * track.score,
+        STRONG * track.score,
         PASSING * passing_s,
     )

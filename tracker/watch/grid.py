@@ -35,9 +35,23 @@ class Grid:
         depth = next((depth for depth in depths if depth >= least), depths[-1])
         return cls(depth, max(limits.width // depth, 1), max(limits.height // depth, 1))
 
+    def shift(self, old: Box, new: Box) -> tuple[float, float]:
+        """How far a box has gone: what its opposite edges agree on. An edge that the frame cuts has no say."""
+        across = _agreed(old.x, old.width, new.x, new.width, self.cols)
+        return across, _agreed(old.y, old.height, new.y, new.height, self.rows)
+
     def at_edge(self, box: Box) -> bool:
         x, y, width, height = box
         return x < 1 or y < 1 or x + width > self.cols - 1 or y + height > self.rows - 1
+
+
+def _agreed(low: float, length: float, to_low: float, to_length: float, end: int) -> float:
+    one, other = to_low - low, to_low + to_length - low - length
+    if low < 1 or to_low < 1:
+        return other
+    if low + length > end - 1 or to_low + to_length > end - 1:
+        return one
+    return 0.0 if one * other <= 0 else one if one * one < other * other else other
 
 
 def rate(elapsed: float, time_constant: float) -> float:

@@ -11,12 +11,14 @@ from ...core.limits import Limits
 from ...core.readout import Readout
 from ...core.result import Label
 from ...core.window import Window
+from .appearance import View
 from .association import Association
 from .background import Background
 from .evidence import Evidence
+from .findings import FITS, SURE, WITHIN, match, wholes, within
 from .grid import Grid
 from .track import Track
-from .visits import RETURNING, Visits
+from .visits import DOUBLED, RETURNING, Visits
 
 IDENTIFY = "identify"
 CLOSE_UP_SAMPLES, SWEEP_SAMPLES = 50_000, 110_000
@@ -24,9 +26,10 @@ CONTEXT, LEAST_VIEW = 2.5, 0.3  # a close-up's side: times the box's longer one,
 MOST_OPEN, ANSWER_S = 2, 10.0  # questions that may await an answer, and for how long
 SWEEP_S = 15.0  # the whole field is looked at this often
 AGAIN_S, SELDOM_S = 0.6, 12.0  # a track is looked at again after the first, then half as often each time, to the second
-CROWD_S = 0.3  # the same while it overlaps another, or the last answer changed its box
-LIKELY, SURE = 0.5, 0.9  # scores: the first counts where it fits a track, the second by itself
-FITS, WITHIN = 0.3, 0.7  # a finding is a track's at this overlap, or if this share of the track lies within it
+LIKELY, HINT = 0.5, 0.8  # scores: the first counts where it fits a track, the second is worth a track and a close-up
+CLEAR_SIZE = 0.15  # of the window's side: the box of a smaller finding is not relied on
+COMPANION = 0.25
+AGREES = 0.6  # the overlap from which a track's own box is kept
 UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
 KNOWN_S = 1.5  # a box keeps the shape that was found for this long
 IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two looks in a row see nothing
@@ -42,6 +45,11 @@ class _File:
     looks: int = 0
     blanks: int = 0
 
+    def looked(self, time: float, *, soon: bool) -> None:
+        self.looks += 1
+        self.wait_s = AGAIN_S if soon else self.wait_s
+        self.due, self.wait_s = time + self.wait_s, min(2 * self.wait_s, SELDOM_S)
+
 
 class _Question(NamedTuple):
     """Where the window and the tracks were when it was read, in cells."""
@@ -51,6 +59,7 @@ class _Question(NamedTuple):
     shift: tuple[float, float]
     boxes: dict[Track, Box]
     subject: int
+    frame: View
 
 
 class Recognition:
@@ -88,7 +97,7 @@ class Recognition:
         tracks = self._association.tracks
         for window in (tile.window for tile in readout.tiles if tile.window.role == IDENTIFY):
             view, boxes = window.box.scaled(1 / cell, 1 / cell), {track: track.box for track in tracks}
-            self._open[readout.frame] = _Question(time, view, self._background.stabiliser.shift, boxes, window.tag)
+            self._open[readout.frame] = _Question(time, view, self._background.stabiliser.shift, boxes, window.tag, self._association.view)
         self._open = {frame: question for frame, question in self._open.items() if time - question.time < ANSWER_S}
         for track in self._visits.ended:
             if time - track.seen_at < 1 and not self._grid.at_edge(track.box):  # it has stayed past `park_s`
@@ -103,7 +112,7 @@ class Recognition:
         asking = [
             (self._file(track).looks > 0, self._file(track).due, track)
             for track, evidence in self._visits.evidence.items()
-            if (track.confirmed or evidence.proof > RETURNING) and time >= self._file(track).due
+            if (track.confirmed or evidence.proof > RETURNING or time < track.known_until) and time >= self._file(track).due
         ]
         field, cell = self._limits.field, self._grid.depth
         if asking:
@@ -133,57 +142,68 @@ class Recognition:
         self._files[new] = file
 
     def _doubt(self, track: Track) -> float:
-        return RETURNING if self._file(track).votes else UNSEEN
+        votes = self._file(track).votes
+        return UNSEEN if not votes else 1.0 if votes["vehicle"] else RETURNING
 
     def _apply(self, question: _Question, findings: tuple[Finding, ...], time: float) -> None:
         cell, (across, down) = self._grid.depth, question.shift
-        seen = [
-            Finding(label, Box(box.x / cell - across, box.y / cell - down, box.width / cell, box.height / cell), score)
-            for label, box, score in ((finding.label, finding.box, finding.score) for finding in findings)
-            if score >= LIKELY and box.area > 0
-        ]
+        seen = wholes(
+            Finding(found.label, Box(x / cell - across, y / cell - down, width / cell, height / cell), found.score)
+            for found in findings
+            for x, y, width, height in [found.box]
+            if found.score >= LIKELY and found.box.area > 0
+        )
         boxes = {track: box for track, box in question.boxes.items() if track in self._visits.evidence}
-        matched = _match(_wholes(seen), boxes)
-        for track, finding in matched.items():
-            self._recognise(track, finding, question, time)
+        matched = match(seen, boxes)
         for track, box in boxes.items():
-            if track in matched:
-                continue
-            whole = next((other for other, found in matched.items() if _within(box, found.box) > WITHIN), None)
-            if whole is not None and (not track.confirmed or track.apart_s < KNOWN_S or not whole.confirmed):
-                self._visits.discard(track)
-                if track.confirmed and not whole.confirmed and whole in self._visits.evidence:
-                    self._visits.confirm(whole, time)
-            elif track.id == question.subject or (track.confirmed and self._shows(question.view, box, 6)):
-                self._see_nothing(track, time)
-        for finding in _wholes(seen):
-            if finding.label == "person" and finding.score >= SURE and finding not in matched.values():
+            if track not in matched:
+                self._review_unmatched(track, box, matched, question, time)
+        for track, finding in matched.items():
+            if track in self._visits.evidence:
+                self._recognise(track, finding, question, time)
+        for finding in seen:
+            if finding.label == "person" and finding.score >= HINT and finding not in matched.values():
                 self._discover(finding, question, time)
 
-    def _shows(self, view: Box, box: Box, smallest: float) -> bool:
-        return _within(box, view) > WITHIN and smallest * max(box[2:]) > view.height
+    def _review_unmatched(
+        self, track: Track, box: Box, matched: dict[Track, Finding], question: _Question, time: float
+    ) -> None:
+        """A track inside another's body is given up. In one by itself, nothing was seen."""
+        whole = next((other for other, found in matched.items() if within(box, found.box) > WITHIN), None)
+        if whole is not None and self._is_clear(matched[whole], question) and not self._file(track).votes:
+            self._visits.discard(track)
+        elif track.id == question.subject:
+            file = self._file(track)
+            file.looked(time, soon=False)
+            file.blanks += 1
+            if track.confirmed and file.blanks > 1 and time - self._visits.evidence[track].stirred_at > IDLE_S:
+                self._visits.discard(track, absorb=True)
 
     def _recognise(self, track: Track, finding: Finding, question: _Question, time: float) -> None:
-        if track not in self._visits.evidence:
-            return
-        file, then = self._file(track), question.boxes[track]
-        file.votes[finding.label] += finding.score  # type: ignore[assignment]
-        mended = finding.score >= SURE and finding.box.iou(then) < WITHIN and not self._is_cut(finding.box, question)
-        self._schedule(file, time, mended or track.crowded)
+        file, person = self._file(track), finding.label == "person"
+        clear = self._is_clear(finding, question)
+        mended = clear and (person or track.confirmed) and finding.box.iou(question.boxes[track]) < AGREES
+        file.votes[finding.label] += finding.score
         file.blanks = 0
-        if finding.score >= SURE and not self._is_cut(finding.box, question):
-            ahead = time - question.time
-            x, y, width, height = finding.box
-            box = Box(x + track.vx * ahead, y + track.vy * ahead, width, height)
-            if finding.label != "vehicle" or track.confirmed:
-                self._reshape(track, box, time)
-            if finding.label == "person" and not track.confirmed and self._may_be_new(box):
-                self._visits.confirm(track, time)
+        if track.id == question.subject or clear or track.confirmed:
+            file.looked(time, soon=mended)
+        if mended:
+            self._reshape(track, finding.box, question, time)
+        elif clear and track.known_until > -math.inf:
+            track.known_until = time + KNOWN_S
+        if clear and person and not track.confirmed and self._may_be_new(finding.box):
+            self._visits.confirm(track, time)
 
-    def _reshape(self, track: Track, box: Box, time: float) -> None:
-        self._background.doubt(box)
-        self._association.reshape(track, box)
+    def _reshape(self, track: Track, box: Box, question: _Question, time: float) -> None:
+        if self._background.is_still(box, time - question.time):
+            self._background.doubt(box)
+        self._association.reshape(track, box, question.frame, max(time - question.time, 1e-3))
         track.known_until = time + KNOWN_S
+
+    def _is_clear(self, finding: Finding, question: _Question) -> bool:
+        """Whether a finding's box can be relied on."""
+        large = max(finding.box[2:]) > CLEAR_SIZE * math.sqrt(question.view.area)
+        return finding.score >= SURE and large and not self._is_cut(finding.box, question)
 
     def _is_cut(self, box: Box, question: _Question) -> bool:
         """Whether the window, and not the frame, cuts a finding short."""
@@ -199,83 +219,20 @@ class Recognition:
         fixed = any(box.iou(fixture) > FITS for fixture in self._fixtures)
         return not fixed and self._visits.is_sized(box) and not self._background.is_masked(box)
 
-    def _see_nothing(self, track: Track, time: float) -> None:
-        file = self._file(track)
-        self._schedule(file, time, False)
-        file.blanks += 1
-        if track.confirmed and file.blanks > 1 and time - self._visits.evidence[track].stirred_at > IDLE_S:
-            self._visits.discard(track, absorb=True)
-
-    def _schedule(self, file: _File, time: float, soon: bool) -> None:
-        file.looks += 1
-        file.due, file.wait_s = (
-            (time + CROWD_S, 2 * AGAIN_S) if soon else (time + file.wait_s, min(2 * file.wait_s, SELDOM_S))
-        )
-
     def _discover(self, finding: Finding, question: _Question, time: float) -> None:
         """Start a track on a person who has none: one of a group, or someone who has not moved."""
-        if self._is_cut(finding.box, question) or not self._may_be_new(finding.box):
+        box = finding.box
+        if self._is_cut(box, question) or not self._may_be_new(box):
             return
-        group = max(question.boxes, key=lambda track: question.boxes[track].iou(finding.box), default=None)
-        if any(track.confirmed and track.box.iou(finding.box) > WITHIN for track in self._association.tracks):
+        group = max(question.boxes, key=lambda track: question.boxes[track].iou(box), default=None)
+        if question.subject and not (self._is_clear(finding, question) and box.height > COMPANION * question.view.height):
             return
-        track = self._association.begin(finding.box, finding.box.area / 2, time)
-        if group is not None and question.boxes[group].iou(finding.box):
+        track = self._association.begin(box, box.area / 2, time)
+        if group is not None and question.boxes[group].iou(box):
             track.vx, track.vy = group.vx, group.vy
         self._visits.evidence[track] = Evidence.of(track)
-        self._recognise(track, finding, question._replace(boxes={track: finding.box}), time)
-
-
-def _within(box: Box, other: Box) -> float:
-    return box.intersection(other).area / box.area
-
-
-def _wholes(findings: list[Finding]) -> list[Finding]:
-    """Leave out pieces of surer findings and people inside vehicles, and make a rider and a bicycle one person."""
-    kept: list[Finding] = []
-    for finding in sorted(findings, key=lambda finding: -finding.score):
-        if finding.label == "vehicle":
-            if any(other.label == "person" and _is_rider(other.box, finding.box) for other in findings):
-                continue
-        elif (
-            any(
-                other.label == "vehicle"
-                and _within(finding.box, other.box) > 0.9
-                and not _is_rider(finding.box, other.box)
-                for other in findings
-            )
-            and finding.score < SURE
-        ):
-            continue
-        if finding.score >= SURE or not any(_within(finding.box, other.box) > WITHIN for other in kept):
-            kept.append(finding)
-    return kept
-
-
-def _is_rider(person: Box, vehicle: Box) -> bool:
-    return _within(person, vehicle) > 0.2 and person.area > 0.4 * vehicle.area
-
-
-def _match(findings: list[Finding], boxes: dict[Track, Box]) -> dict[Track, Finding]:
-    """Pair them off, targets before candidates and the best overlap first."""
-    pairs = [
-        (overlap + FITS * track.confirmed, track, finding)
-        for track, box in boxes.items()
-        for finding in findings
-        if (overlap := box.iou(finding.box)) > FITS
-        or (
-            finding.score >= SURE
-            and overlap > 0.05
-            and max(
-                _within(box, finding.box),
-                _within(finding.box, box)
-                * (finding.label == "person" and box.height < 2 * finding.box.height and track.upright),
-            )
-            > WITHIN
-        )
-    ]
-    matched: dict[Track, Finding] = {}
-    for _, track, finding in sorted(pairs, key=lambda pair: -pair[0]):
-        if track not in matched and finding not in matched.values():
-            matched[track] = finding
-    return matched
+        self._reshape(track, box, question, time)
+        if any(other.confirmed and other.box.iou(track.box) > DOUBLED for other in self._association.tracks):
+            self._visits.discard(track)
+        else:
+            self._recognise(track, finding, question._replace(boxes={track: box}), time)

@@ -1,5 +1,7 @@
 """Steadying the survey of a camera that shakes."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -24,6 +26,11 @@ class Stabiliser:
         self._travel = np.zeros(2)
         self.moving = False
 
+    @property
+    def displaced(self) -> bool:
+        """Whether the view has gone too far to be worth moving back."""
+        return math.hypot(*self.shift) > TRAVELLED * max(self._last.shape)
+
     def reset(self) -> None:
         self.shift = 0.0, 0.0
         self._uses = 0
@@ -33,7 +40,8 @@ class Stabiliser:
         if not self._uses:
             self._choose_corners(mean[0], held)
         self._uses -= 1
-        self.shift, last, self._last = (0.0, 0.0), self._last, picture[0]
+        earlier, last = self.shift, self._last
+        self.shift, self._last = (0.0, 0.0), picture[0]
         self._travel *= 1 - rate(elapsed, TRAVEL_S)
         self.moving = np.hypot(*self._travel) > (RESTED if self.moving else TRAVELLED) * max(held.shape)
         if len(self._corners) < FEWEST:
@@ -42,7 +50,9 @@ class Stabiliser:
         if np.count_nonzero(misses > SUSPICIOUS * gain * self._ranges) < len(misses) / 2:
             return picture
         motion, self.shift = self._measure(gain * mean[0], picture[0])
-        if last.size and (motion is None or self.moving or np.hypot(*self.shift) > 2):
+        if motion is not None and not self.moving and earlier != (0.0, 0.0):
+            self._travel += np.subtract(self.shift, earlier)
+        elif last.size:
             self._travel += self._measure(last, picture[0])[1]
         if motion is None or np.abs(motion - np.eye(2, 3)).dot((*held.shape[::-1], 1)).max() < SLIGHT:
             return picture

@@ -20,7 +20,7 @@ COVER, RIVAL = 3, 4
 FAINT = 0.05  # a sample that is so seldom covered is not worth matching
 ANY_COLOUR = np.float32(0.15)  # of a sample's worth, earned by being foreground at all
 SHARED = np.float32(0.2)  # what a sample is worth to a track when another explains it as well
-ONE = np.float32(1)
+ONE, HALF = np.float32(1), np.float32(0.5)
 
 
 @inlined
@@ -32,20 +32,21 @@ def _alike(grey: float, blue: float, red: float, keenness: float) -> float:
 def resample(picture: Floats, x: float, y: float, width: float, height: float, planes: Floats) -> None:
     """Fill planes of a patch from a picture, wherever it reaches. The box is in the picture's own samples."""
     rows, cols = picture.shape[1:]
+    step, start = np.float32(width / COLS), np.float32(x + (0.5 - planes.shape[2] / 2) * width / COLS)
+    first, last = max(math.ceil(-start / step), 0), min(math.floor((cols - start) / step) + 1, planes.shape[2])
     for j in range(planes.shape[1]):
         down = y + (j + 0.5 - planes.shape[1] / 2) * height / ROWS
         if 0 <= down <= rows:
             down = max(down - 0.5, 0.0)
-            top, bottom, low = int(down), min(int(down) + 1, rows - 1), down - int(down)
-            for i in range(planes.shape[2]):
-                across = x + (i + 0.5 - planes.shape[2] / 2) * width / COLS
-                if 0 <= across <= cols:
-                    across = max(across - 0.5, 0.0)
-                    left, right, far = int(across), min(int(across) + 1, cols - 1), across - int(across)
-                    for plane in range(picture.shape[0]):
-                        upper = picture[plane, top, left] * (1 - far) + picture[plane, top, right] * far
-                        lower = picture[plane, bottom, left] * (1 - far) + picture[plane, bottom, right] * far
-                        planes[plane, j, i] = upper * (1 - low) + lower * low
+            top, bottom, low = np.uintp(down), np.uintp(min(down + 1, rows - 1)), np.float32(down - int(down))
+            for i in range(first, last):
+                across = max(start + np.float32(i) * step - HALF, np.float32(0))
+                left, right = np.uintp(int(across)), np.uintp(min(int(across) + 1, cols - 1))
+                far = across - np.float32(int(across))
+                for plane in range(picture.shape[0]):
+                    upper = picture[plane, top, left] * (ONE - far) + picture[plane, top, right] * far
+                    lower = picture[plane, bottom, left] * (ONE - far) + picture[plane, bottom, right] * far
+                    planes[plane, j, np.uintp(i)] = upper * (ONE - low) + lower * low
 
 
 @kernel("void(f4[:,:,::1], f8, f8, f8, f8, f4, f4, f4[:,:,::1], f4[:,::1], u1[:,::1], u1)")

@@ -10,13 +10,14 @@ from ...core.box import Box
 from .grid import Floats
 from .template import TEMPLATE_SHAPE
 
+CRUMB = 0.15  # of a track's area: a smaller region against it is no track of its own
 UPRIGHT = 1.5  # height over width
 
 
 class Region(NamedTuple):
     """One track's foreground in one frame. `contrast` and `score` are means over its `area`.
 
-    `outline` is the share of its rim's edge that is in the picture and not in the background, which is low for a
+    `thickness` is in cells. `outline` is the share of its rim's edge that is in the picture and not in the background, which is low for a
     ghost. `sharpness` is that edge over its contrast. `through` is how much of the background's texture shows in it,
     as it does in a shadow or a pool of light.
     """
@@ -26,6 +27,7 @@ class Region(NamedTuple):
     contrast: float
     score: float
     stirring: bool
+    thickness: float
     outline: float
     sharpness: float
     through: float
@@ -38,7 +40,7 @@ class Track:
 
     `area`, `contrast` and `score` are its regions' recent means, and `mass` a slower one of area times contrast.
     `likeness` is how well the template last matched, and `step` how far that match had moved. `joined_s` and
-    `apart_s` are for how long it has, and has not, seemed a part of another track.
+    `apart_s` are for how long it has, and has not, seemed a part of another track, and `cleft_s` for how long two people.
     """
 
     id: int
@@ -58,6 +60,7 @@ class Track:
     crowded: bool = False
     joined_s: float = 0.0
     apart_s: float = 0.0
+    cleft_s: float = 0.0
     known_until: float = -math.inf
     template: Floats = field(default_factory=lambda: np.zeros(TEMPLATE_SHAPE, np.float32))
 

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,17 +13,21 @@ from .association import Association
 from .background import Background
 from .cells import CANDIDATE, TARGET
 from .evidence import Evidence
-from .grid import Bytes, Grid, cells_of
+from .grid import Bytes, Grid, cells_of, rate
 from .track import Track, distance, gap, gaps
 
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
 PATIENCE_S = 2.0  # a candidate that has not moved for this long no longer keeps the background from learning
 CLUTTER_S, CLUTTER_REACH = 10.0, 0.3  # failed candidates count for this long, within this share of the field's height
-CLUTTER_SIZE = 0.4  # of a candidate's area: smaller ones do not count against it
+CLUTTER_SIZE = 0.3  # of a candidate's area: smaller ones do not count against it
 WARY, WARIEST = 0.2, 8.0  # what each adds to the proof that is asked, and the most that is asked
+CLUTTERED = 0.8
+OUTGROWN, RESTLESS = 3.5, 0.5
+GROWING_S, SHRINKING_S = 1.2, 6.0
+LIMB = 0.5
 DAMAGED = 3.0  # times the proof is asked while the decoder is guessing
-NEAR, REACH = 0.25, 1.5  # of a visitor's size and height: where its limbs and where its shadow may be
-APART_S = 0.25  # a candidate must have been neither for this long
+NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs and where its shadow may be
+APART_S = 0.15  # a candidate must have been neither for this long
 RETURNING = 0.4  # the proof that is asked of a visitor who comes back
 RETURN_S, EXIT_S = 6.0, 1.0  # a visitor lost in mid-field, or at an edge, is waited for this long
 ROAM = 0.5  # sizes a second that a lost visitor may go
@@ -42,6 +47,7 @@ class Visits:
         self._grid, self._association, self._background = grid, association, background
         self._count = 0
         self._failures: deque[Track] = deque(maxlen=200)
+        self._usual: dict[int, tuple[float, float]] = {}
         self.evidence: dict[Track, Evidence] = {}
         self.lost: list[Track] = []
         self.ended: list[Track] = []
@@ -59,11 +65,13 @@ class Visits:
                 evidence.add(track, self._grid, time, elapsed)
         for track in tracks[:]:
             if track.confirmed and track in self.evidence:
-                self._review_target(track, time)
+                self._review_target(track, time, elapsed)
             elif not track.confirmed and track.region is not None:
                 self._review_candidate(track, time, elapsed, DAMAGED if damaged else 1.0)
         for track in self.lost[:]:
             self._review_lost(track, time)
+        for track in self.ended:
+            self._usual.pop(track.id, None)
 
     def confirm(self, track: Track, time: float) -> None:
         """Make a candidate the visitor that it most likely is, or else a new one."""
@@ -75,6 +83,7 @@ class Visits:
             return
         self._count += former is None
         candidate, track.id = track.id, self._count if former is None else former.id
+        self._usual.setdefault(track.id, (track.area, time))
         self.on_confirm(candidate, track.id)
 
     def discard(self, track: Track, *, absorb: bool = False) -> None:
@@ -102,9 +111,15 @@ class Visits:
                 np.minimum(start, CANDIDATE, out=start)
         return np.maximum(held, masked)
 
-    def _review_target(self, track: Track, time: float) -> None:
-        evidence = self.evidence[track]
-        if time - evidence.moved_at > self.settings.park_s:
+    def _review_target(self, track: Track, time: float, elapsed: float) -> None:
+        evidence, (area, since) = self.evidence[track], self._usual[track.id]
+        growing_s = GROWING_S if time - since > GROWING_S and time > track.known_until else 1e-3
+        area += rate(elapsed, growing_s if track.area > area else SHRINKING_S) * (track.area - area)
+        self._usual[track.id] = area, since
+        if track.area > OUTGROWN * area:
+            self.lost.append(replace(track, area=area))
+            track.id = self._association.new_id()
+        elif time - evidence.moved_at > self.settings.park_s:
             self.discard(track, absorb=True)
             self.ended.append(self.lost.pop())
         elif time - max(evidence.stirred_at, track.known_until) > RESIDUE_S and (
@@ -132,13 +147,16 @@ class Visits:
         evidence.proof = 0.0
         if not evidence.solid_s or not self.is_sized(track.box):
             return
-        attached = any(other is not track and _may_come_of(track, other) for other in self.evidence)
-        evidence.apart_s = 0.0 if attached else evidence.apart_s + elapsed
+        sources = [other for other in self.evidence if other is not track and _may_come_of(track, other)]
+        evidence.apart_s = 0.0 if sources else evidence.apart_s + elapsed
+        if any(other.confirmed and track.mass < 0.2 * other.mass for other in sources):
+            evidence.restart(track)
         proof = evidence.strength(track) / asked
         if proof > RETURNING and self._former(track, time) is not None:
             self.confirm(track, time)
         elif proof > RETURNING:
-            evidence.proof = proof / self._wariness(track, time)
+            wariness = self._wariness(track, time)
+            evidence.proof = proof / wariness if evidence.solidity > CLUTTERED * (1 - 1 / wariness) else 0.0
             if evidence.proof >= self.doubt(track) and evidence.apart_s >= APART_S:
                 self.confirm(track, time)
 
@@ -152,7 +170,7 @@ class Visits:
             and distance(track.box, other.box) < reach
             for other in (*self._failures, *others)
         )
-        return min(1 + WARY * max(count - 1, 0), WARIEST)
+        return min(1 + WARY * max(count - 1, 0) + RESTLESS * self._background.restlessness(track.box), WARIEST)
 
     def _former(self, track: Track, time: float) -> Track | None:
         """The visitor that a candidate most likely is: one that was lost, or whose track is left on something else."""
@@ -160,7 +178,8 @@ class Visits:
 
         def cost(other: Track) -> float:
             away, along = time - other.seen_at, track.vx * other.vx + track.vy * other.vy
-            if away > TURN_S and along < -0.5 * track.speed * other.speed:
+            turned = away > TURN_S and along < -0.5 * track.speed * other.speed
+            if turned or (other in self.lost and track.area > OUTGROWN * self._usual[other.id][0]):
                 return math.inf
             return distance(first, other.box) / (max(other.size, track.size) * (1 + ROAM * away))
 
@@ -176,21 +195,27 @@ class Visits:
         evidence = self.evidence[track]
         if gap(evidence.first, target.box) > NEAR * target.size or track.mass < RESIDUE * target.mass:
             return False
-        if target.box.width > target.box.height and target.box.y > track.box.centre[1]:
+        if not _abreast(track, target) and target.box.height < track.box.height and _together(target, track):
             return True
         lifeless = target.region is None or not target.region.stirring
         return lifeless or self.evidence[target].solidity < RESIDUE * evidence.solidity
 
 
 def _may_come_of(track: Track, other: Track) -> bool:
-    """Whether a candidate may be a limb, a shadow or a reflection of another track, and not a companion."""
-    if not other.confirmed and other.mass <= track.mass:
+    """Whether a candidate may be a limb, a shadow or a reflection of another track."""
+    if (not other.confirmed and other.mass <= track.mass) or _abreast(track, other):
         return False
-    box, (across, down) = track.box, gaps(track.box, other.box)
-    beside = -across < 0.5 * min(box.width, other.box.width)
-    if beside and track.upright and box.height > 0.7 * other.box.height and track.mass > 0.3 * other.mass:
-        return False
-    if max(across, down) < NEAR * other.size:
-        return True
-    together = math.hypot(track.vx - other.vx, track.vy - other.vy) < other.speed
-    return together and track.mass < 0.5 * other.mass and max(across, down) < REACH * other.box.height
+    space = gap(track.box, other.box)
+    lesser = track.mass < 0.5 * other.mass
+    return space < min(NEAR * other.size, 1 + LIMB * track.size) or (lesser and space < REACH * other.box.height and _together(track, other))
+
+
+def _abreast(track: Track, other: Track) -> bool:
+    """Whether a candidate is like a companion at another track's side."""
+    box, beside = track.box, other.box
+    alike = 0.7 < box.height / beside.height < 2 and track.area > 0.45 * other.area and beside.height > beside.width
+    return alike and track.upright and -gaps(box, beside)[0] < 0.5 * min(box.width, beside.width)
+
+
+def _together(track: Track, other: Track) -> bool:
+    return math.hypot(track.vx - other.vx, track.vy - other.vy) < other.speed

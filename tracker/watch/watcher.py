@@ -11,7 +11,8 @@ from ...core.readout import Readout, Tile
 from ...core.result import Event, Result, Target, TargetState
 from ...core.settings import WatchSettings
 from ...core.window import Plan
-from .association import Association, FineView
+from .appearance import FineView, View
+from .association import Association
 from .background import Background
 from .blindness import Blindness
 from .cells import MASKED
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
 SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.5  # nothing is predicted further ahead than the latter
 OUTAGE_S = 1.0  # a source that is back after this long may show anything
-WIDEN = 0.1  # of its width: an upright box is measured without hands and striding feet, and reported with them
+WIDEN = 0.15  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
 class Watcher:
@@ -119,7 +120,7 @@ class Watcher:
         if blindness.cause is None:
             tiles = (tile for tile in readout.tiles if tile.window.role in ("verify", "track"))
             fine = {tile.window.tag: self._fine_view(tile) for tile in tiles}
-            self._association.update(Foreground(background), fine, time, elapsed)
+            self._association.update(View(Foreground(background), fine), time, elapsed)
             self._visits.update(time, elapsed, readout.damaged)
             if self._recognition is not None:
                 self._recognition.update(readout)
@@ -145,8 +146,7 @@ class Watcher:
     def _target(self, track: Track, time: float) -> Target:
         cell, field, (across, down) = self._grid.depth, self._limits.field, self._background.stabiliser.shift
         (x, y), width, height = track.box.centre, track.box.width * cell, track.box.height * cell
-        if time > track.known_until:
-            width += WIDEN * max(min(height - width, width), 0)
+        width += WIDEN * max(min(height - width, width), 0)
         x, y = min(max((x + across) * cell, 0.0), field.width), min(max((y + down) * cell, 0.0), field.height)
         box = Box.around(x, y, width, height).intersection(field)
         state: TargetState = "candidate"
