@@ -13,6 +13,7 @@ LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again he
 TEMPLATE_S, VELOCITY_S, MASS_S = 0.5, 0.3, 1.5  # time constants
 GROW_S, SHRINK_S = 0.1, 0.18  # those of a box's edges
 CROWDED_S = 3.0  # that of a target's box and template while it touches another
+HIDDEN, HIDDEN_S = 0.8, 2.0
 CENTRING = 0.7  # of the way to its region that a box is moved at once
 REMNANT = 0.2  # of a track's mass: a lesser region is not the same thing
 FORGET_S, COAST_S = 0.2, 0.5  # an unseen candidate is dropped after the first, and a target after the second
@@ -97,7 +98,10 @@ class Association:
             track.step = track.step[0] + CENTRING * across, track.step[1] + CENTRING * down
         left, top = x - seen.x, y - seen.y
         right, bottom = seen.width - width - left, seen.height - height - top
-        left, top, right, bottom = (out * (grow if out > 0 else shrink) for out in (left, top, right, bottom))
+        left, right = (out * (grow if out > 0 else shrink) for out in (left, right))
+        if track.confirmed and seen.height < HIDDEN * height and not self._grid.at_edge(seen):
+            shrink = min(shrink, rate(elapsed, HIDDEN_S))
+        top, bottom = (out * (grow if out > 0 else shrink) for out in (top, bottom))
         track.box = Box(x - left, y - top, max(width + left + right, 1.0), max(height + top + bottom, 1.0))
 
     def _recruit(self, before: dict[Track, Box], time: float, elapsed: float) -> None:
@@ -129,5 +133,6 @@ def _average(track: Track, region: Region, least: float, elapsed: float) -> None
     track.vy += share * (track.step[1] / elapsed - track.vy)
     track.area += share * (region.area - track.area)
     track.contrast += share * (region.contrast - track.contrast)
-    track.score += share * (region.score - track.score)
+    share = max(rate(elapsed, MASS_S), least)
+    track.core = track.core[0] + share * (region.core[0] - track.core[0]), track.core[1] + share * (region.core[1] - track.core[1])
     track.mass += rate(elapsed, MASS_S) * (region.area * region.contrast - track.mass)

@@ -65,7 +65,7 @@ class Evidence:
         if stirring:
             self.stirred_at = time
         if not track.confirmed:
-            self.solid_s = max(self.solid_s + elapsed * (solid - LEAK) * min(track.area / CLEAR_AREA, max(min(track.area / CLEAR_AREA / 6, BIG), 1)), 0)
+            self.solid_s = max(self.solid_s + min(elapsed, SOLID_S) * (solid - LEAK) * min(track.area / CLEAR_AREA, max(min(track.area / CLEAR_AREA / 6, BIG), 1)), 0)
             self.stirring_s = max(self.stirring_s + elapsed * (solid if stirring and track.upright else -0.5), 0)
             self._travel(track, grid)
 

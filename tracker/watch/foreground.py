@@ -21,7 +21,7 @@ THIN_COLUMN, THIN_ROW = 0.13, 0.1  # of the fullest: thinner ones are outside th
 GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside one body
 VALLEY = 0.55  # of the columns on both sides: one so thin ends the box
 HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
-CLEFT, PARTED = 0.6, 0.8  # of the lower head's column: a dip that parts two people, and one that keeps them apart
+CLEFT, PARTED = 0.72, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
 TALL = 0.6
 JOIN = np.ones((3, 3), np.uint8)
@@ -46,21 +46,21 @@ class Foreground:
         spans = np.array([_bounds(track, cols) for track in (tracks[0], *tracks)], np.float32)
         regions.profiles(owners, self.weight, view.contrast, view.score, view.still_s, spans, across, down)
         for owner, box in enumerate(boxes, 1):
-            valley = VALLEY if 0.5 * box.height < box.width < 1.3 * box.height else 0.0
+            valley = VALLEY if 0.5 * box.height < box.width < 1.3 * box.height else 1e-9
             gap = GAP_ACROSS * max(box.width, box.height)
             spans[owner, :2] = regions.extent(across[owner], box.x, box.right, THIN_COLUMN, gap, valley)
         regions.profiles(owners, self.weight, view.contrast, view.score, view.still_s, spans, across, down)
         found: list[Region | None] = []
         for owner, (box, (left, right, *_), sums) in enumerate(zip(boxes, spans[1:].tolist(), totals[1:].tolist(), strict=True), 1):
             top, bottom = regions.extent(down[owner], box.y, box.bottom, THIN_ROW, GAP_DOWN * box.height, 0.0)
-            area, contrast, score, moving, outline, border, through, seen, unseen, rim = sums
+            area, contrast, score, moving, outline, border, through, seen, unseen, rim, energy, peak = sums
             if right <= left or bottom <= top or area < 1:
                 found.append(None)
                 continue
-            box, contrast = Box(left, top, right - left, bottom - top), contrast / area
+            box, core, contrast = Box(left, top, right - left, bottom - top), (energy / contrast, peak / contrast), contrast / area
             shape = 2 * area / (rim + 1), (outline + 1e-6) / (outline + border + 2e-6), outline / (rim * contrast + 1e-6)
             through /= math.sqrt(seen * unseen) + 1e-3
-            found.append(Region(box, area, contrast, score / area, moving > STIRRING * area, *shape, through))
+            found.append(Region(box, area, contrast, score / area, moving > STIRRING * area, *shape, through, core))
         return found
 
     def parted(self, one: Box, other: Box) -> bool:
@@ -106,7 +106,7 @@ def _bounds(track: Track, cols: int) -> tuple[float, ...]:
         0,
         cols,
         box.bottom - FEET * box.height,
-        STRONG * track.contrast,
-        STRONG * track.score,
+        STRONG * track.core[0],
+        STRONG * track.core[1],
         PASSING * passing_s,
     )

@@ -24,7 +24,7 @@ def merge(tracks: list[Track], foreground: Foreground, elapsed: float) -> None:
             continue
         part.joined_s += elapsed
         crumb, both = part.area < CRUMB * whole.area, part.confirmed and whole.confirmed
-        if (crumb and not both) or part.joined_s > min(part.apart_s, whole.apart_s, BOTH_JOINED_S if both else JOINED_S):
+        if crumb or part.joined_s > min(part.apart_s, whole.apart_s, BOTH_JOINED_S if both else JOINED_S):
             if not crumb:
                 box, joint = whole.box, union(whole.box, part.box)
                 # A low part may be a shadow, which must not widen the box.

@@ -9,7 +9,7 @@ from .cells import BLACK, deeper, distance
 from .grid import Bytes, Floats, Labels
 
 UNDERFOOT, STALE = 0.3, 0.1
-AREA, CONTRAST, SCORE, MOVING, OUTLINE, BORDER, THROUGH, SEEN, UNSEEN, RIM, TOTALS = range(11)
+AREA, CONTRAST, SCORE, MOVING, OUTLINE, BORDER, THROUGH, SEEN, UNSEEN, RIM, ENERGY, PEAK, TOTALS = range(13)
 
 
 @kernel("void(u1[:,::1], u1[:,::1])")
@@ -57,6 +57,8 @@ def total(
             totals[owner, AREA] += share
             totals[owner, CONTRAST] += share * contrast[y, x]
             totals[owner, SCORE] += share * score[y, x]
+            totals[owner, ENERGY] += share * contrast[y, x] * contrast[y, x]
+            totals[owner, PEAK] += share * score[y, x] * contrast[y, x]
             totals[owner, MOVING] += share * (still_s[y, x] < 0.5)
             for side in range(4):
                 v, u = y + (side == 0) - (side == 1), x + (side == 2) - (side == 3)
@@ -89,7 +91,7 @@ def extent(profile: Floats, low: float, high: float, thin: float, gap: float, va
     first = last = 0.0
     for step in range(-1, 2, 2):
         end = at = dip = seed
-        while 0 <= at < len(profile) and (at - end) * step <= gap + 1:
+        while 0 <= at < len(profile) and ((at - end) * step <= gap + 1 or (not valley and low <= at < high)):
             if profile[at] < profile[dip]:
                 dip = at
             if profile[dip] < valley * profile[at] and profile[at] > 0.6 * peak:

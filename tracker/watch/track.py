@@ -31,6 +31,7 @@ class Region(NamedTuple):
     outline: float
     sharpness: float
     through: float
+    core: tuple[float, float]
 
 
 @dataclass(slots=True, eq=False)
@@ -49,7 +50,7 @@ class Track:
     seen_at: float
     area: float
     contrast: float
-    score: float = 1.0
+    core: tuple[float, float] = (0.01, 1.0)
     mass: float = 0.0
     vx: float = 0.0
     vy: float = 0.0

@@ -25,6 +25,7 @@ CLUTTERED = 0.8
 OUTGROWN, RESTLESS = 3.5, 0.5
 GROWING_S, SHRINKING_S = 1.2, 6.0
 LIMB = 0.5
+FAINT = 0.2
 DAMAGED = 3.0  # times the proof is asked while the decoder is guessing
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs and where its shadow may be
 APART_S = 0.15  # a candidate must have been neither for this long
@@ -102,10 +103,11 @@ class Visits:
 
     def held_cells(self, masked: Bytes, time: float) -> Bytes:
         """What keeps the background from learning each cell. Where a target set off, it may have left a ghost."""
-        held = np.zeros_like(masked)
+        held, contrast = np.zeros_like(masked), self._background.contrast
         for track, evidence in sorted(self.evidence.items(), key=lambda item: item[0].confirmed):
             if track.confirmed or time - evidence.moved_at < PATIENCE_S + evidence.stirring_s:
-                held[cells_of(track.box, 0.5 + 0.05 * track.size)] = TARGET if track.confirmed else CANDIDATE
+                place = cells_of(track.box, 0.5 + 0.05 * track.size)
+                held[place][contrast[place] > FAINT * track.core[0]] = TARGET if track.confirmed else CANDIDATE
             if track.confirmed and time - evidence.moved_at < 0.5:
                 start = held[cells_of(evidence.origin)]
                 np.minimum(start, CANDIDATE, out=start)
@@ -152,7 +154,7 @@ class Visits:
         if any(other.confirmed and track.mass < 0.2 * other.mass for other in sources):
             evidence.restart(track)
         proof = evidence.strength(track) / asked
-        if proof > RETURNING and self._former(track, time) is not None:
+        if proof > RETURNING and all(other.confirmed for other in sources) and self._former(track, time) is not None:
             self.confirm(track, time)
         elif proof > RETURNING:
             wariness = self._wariness(track, time)

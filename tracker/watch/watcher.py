@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
 SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.5  # nothing is predicted further ahead than the latter
 OUTAGE_S = 1.0  # a source that is back after this long may show anything
+BLUR = 0.6
 WIDEN = 0.15  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
@@ -146,7 +147,7 @@ class Watcher:
     def _target(self, track: Track, time: float) -> Target:
         cell, field, (across, down) = self._grid.depth, self._limits.field, self._background.stabiliser.shift
         (x, y), width, height = track.box.centre, track.box.width * cell, track.box.height * cell
-        width += WIDEN * max(min(height - width, width), 0)
+        width += WIDEN * max(min(height - width, width), 0) - min(BLUR * cell, width / 4)
         x, y = min(max((x + across) * cell, 0.0), field.width), min(max((y + down) * cell, 0.0), field.height)
         box = Box.around(x, y, width, height).intersection(field)
         state: TargetState = "candidate"
