@@ -78,7 +78,7 @@ class Association:
         owners = self.view.share_out(self.tracks)
         found = self.view.foreground.measure(owners, self.tracks)
         for owner, (track, region) in enumerate(zip(self.tracks, found, strict=True), 1):
-            track.region = region if region and region.area * region.contrast > REMNANT * track.mass else None
+            track.region = region if region and not _is_remnant(region, track) else None
             if track.region is not None:
                 crowded, first = track.crowded and track.confirmed, 1 / (track.frames + 1)
                 self._fit_box(track, track.region.box, crowded or time < track.known_until, first, elapsed)
@@ -127,12 +127,17 @@ class Association:
                 self.begin(box, area, time)
 
 
+def _is_remnant(region: Region, track: Track) -> bool:
+    return region.area * region.contrast < REMNANT * track.mass or region.core[0] < REMNANT * track.core[0]
+
+
 def _average(track: Track, region: Region, least: float, elapsed: float) -> None:
     share = max(rate(elapsed, VELOCITY_S), least)
     track.vx += share * (track.step[0] / elapsed - track.vx)
     track.vy += share * (track.step[1] / elapsed - track.vy)
     track.area += share * (region.area - track.area)
     track.contrast += share * (region.contrast - track.contrast)
-    share = max(rate(elapsed, MASS_S), least)
-    track.core = track.core[0] + share * (region.core[0] - track.core[0]), track.core[1] + share * (region.core[1] - track.core[1])
+    share = share if region.core > track.core else max(rate(elapsed, MASS_S), least)
+    (contrast, score), (new_contrast, new_score) = track.core, region.core
+    track.core = contrast + share * (new_contrast - contrast), score + share * (new_score - score)
     track.mass += rate(elapsed, MASS_S) * (region.area * region.contrast - track.mass)

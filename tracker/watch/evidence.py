@@ -10,7 +10,7 @@ from .track import Region, Track
 # Each sign of solidity counts for nothing at the first of its two values, and in full at the second.
 FILL, SCORE, LIKENESS = (0.2, 0.5), (1.2, 2.8), (0.25, 0.55)
 OUTLINE, SHARPNESS, THROUGH = (0.3, 0.55), (0.3, 0.6), (0.8, 0.4)
-THICKNESS, LONG = (0.06, 0.16), 25
+THICKNESS, LONG = (0.07, 0.16), 25
 CENTRE = 0.7
 LEAST = 0.25
 BIG = 2.0
@@ -19,7 +19,7 @@ CLEAR_AREA = 30.0  # cells: a smaller thing takes longer to show that it is soli
 LEAK = 0.1  # solidity up to which nothing is shown, however long it lasts
 SOLID_S = 0.25  # a visitor has been solid for this long, and has either
 TRAVEL_CELLS, TRAVEL = 2.5, 0.12  # gone these cells plus this share of its size,
-STIRRING_S = 2.5  # or stirred for this long as an upright figure, or some of both
+STIRRING_S = 1.2  # or stirred for this long as an upright figure, or some of both
 STRIDE = 0.12  # of its size: a track has moved when it is this far from where it last had
 DETOUR = 0.5  # what a cell of path that led nowhere takes off the travel
 
@@ -66,7 +66,7 @@ class Evidence:
             self.stirred_at = time
         if not track.confirmed:
             self.solid_s = max(self.solid_s + min(elapsed, SOLID_S) * (solid - LEAK) * min(track.area / CLEAR_AREA, max(min(track.area / CLEAR_AREA / 6, BIG), 1)), 0)
-            self.stirring_s = max(self.stirring_s + elapsed * (solid if stirring and track.upright else -0.5), 0)
+            self.stirring_s = max(self.stirring_s + elapsed * (solid - 2 * LEAK if stirring and track.upright else -0.5), 0)
             self._travel(track, grid)
 
     def _travel(self, track: Track, grid: Grid) -> None:

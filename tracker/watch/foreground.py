@@ -19,7 +19,6 @@ PASSING = 0.7  # of the time that it takes to pass: so do cells that have kept s
 FEET = 0.2  # of its height: and cells as low as this, where its shadow lies
 THIN_COLUMN, THIN_ROW = 0.13, 0.1  # of the fullest: thinner ones are outside the box
 GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside one body
-VALLEY = 0.55  # of the columns on both sides: one so thin ends the box
 HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
 CLEFT, PARTED = 0.72, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
@@ -38,29 +37,23 @@ class Foreground:
 
     def measure(self, owners: Bytes, tracks: Sequence[Track]) -> list[Region | None]:
         """The region of each owner near its box."""
-        view, count, boxes = self.background, len(tracks) + 1, [track.box for track in tracks]
-        rows, cols = owners.shape
-        totals = np.zeros((count, regions.TOTALS), np.float32)
-        regions.total(owners, self.weight, view.contrast, view.score, view.now, view.mean, view.still_s, totals)
-        across, down = np.empty((count, cols), np.float32), np.empty((count, rows), np.float32)
-        spans = np.array([_bounds(track, cols) for track in (tracks[0], *tracks)], np.float32)
-        regions.profiles(owners, self.weight, view.contrast, view.score, view.still_s, spans, across, down)
-        for owner, box in enumerate(boxes, 1):
-            valley = VALLEY if 0.5 * box.height < box.width < 1.3 * box.height else 1e-9
-            gap = GAP_ACROSS * max(box.width, box.height)
-            spans[owner, :2] = regions.extent(across[owner], box.x, box.right, THIN_COLUMN, gap, valley)
-        regions.profiles(owners, self.weight, view.contrast, view.score, view.still_s, spans, across, down)
-        found: list[Region | None] = []
-        for owner, (box, (left, right, *_), sums) in enumerate(zip(boxes, spans[1:].tolist(), totals[1:].tolist(), strict=True), 1):
-            top, bottom = regions.extent(down[owner], box.y, box.bottom, THIN_ROW, GAP_DOWN * box.height, 0.0)
-            area, contrast, score, moving, outline, border, through, seen, unseen, rim, energy, peak = sums
-            if right <= left or bottom <= top or area < 1:
-                found.append(None)
-                continue
-            box, core, contrast = Box(left, top, right - left, bottom - top), (energy / contrast, peak / contrast), contrast / area
-            shape = 2 * area / (rim + 1), (outline + 1e-6) / (outline + border + 2e-6), outline / (rim * contrast + 1e-6)
-            through /= math.sqrt(seen * unseen) + 1e-3
-            found.append(Region(box, area, contrast, score / area, moving > STIRRING * area, *shape, through, core))
+        view, count, (rows, cols) = self.background, len(tracks) + 1, owners.shape
+        bounds = np.array([_bounds(track, cols) for track in (tracks[0], *tracks)], np.float32)
+        cells = owners, self.weight, view.contrast, view.score, view.still_s, bounds
+        totals, across, down = (np.zeros((count, length), np.float32) for length in (regions.TOTALS, cols, rows))
+        regions.total(*cells, view.now, view.mean, totals)
+        regions.profiles(*cells, across, np.zeros_like(down))
+        spans = [
+            regions.extent(profile, x, x + width, THIN_COLUMN, GAP_ACROSS * max(width, height), False)
+            for profile, (x, _, width, height) in zip(across[1:], (track.box for track in tracks), strict=True)
+        ]
+        bounds[1:, :2] = spans
+        regions.profiles(*cells, across, down)
+        found = []
+        for track, (left, right), profile, sums in zip(tracks, spans, down[1:], totals[1:].tolist(), strict=True):
+            _, y, _, height = track.box
+            top, bottom = regions.extent(profile, y, y + height, THIN_ROW, GAP_DOWN * height, track.confirmed)
+            found.append(_region(Box(left, top, right - left, bottom - top), sums))
         return found
 
     def parted(self, one: Box, other: Box) -> bool:
@@ -99,14 +92,24 @@ class Foreground:
 
 
 def _bounds(track: Track, cols: int) -> tuple[float, ...]:
-    """What has kept still for longer than a track takes to pass by is no part of it, nor what is far fainter."""
-    box = track.box
-    passing_s = 1 / (abs(track.vx) / box.width + abs(track.vy) / box.height + 1e-3)
-    return (
-        0,
-        cols,
-        box.bottom - FEET * box.height,
-        STRONG * track.core[0],
-        STRONG * track.core[1],
-        PASSING * passing_s,
+    (_, y, width, height), (contrast, score) = track.box, track.core
+    passing_s = 1 / (abs(track.vx) / width + abs(track.vy) / height + 1e-3)
+    return 0, cols, y + (1 - FEET) * height, STRONG * contrast, STRONG * score, PASSING * passing_s
+
+
+def _region(box: Box, sums: list[float]) -> Region | None:
+    area, contrast, score, energy, peak, changed, perimeter, rim, edge, old_edge, shared, seen, known = sums
+    if box.width <= 0 or box.height <= 0 or area < 1:
+        return None
+    return Region(
+        box,
+        area,
+        contrast / area,
+        score / area,
+        (energy / contrast, peak / contrast),
+        changed > STIRRING * area,
+        thickness=2 * area / (perimeter + 1),
+        outline=(edge + 1e-6) / (edge + old_edge + 2e-6),
+        sharpness=edge * area / (rim * contrast + 1e-6),
+        through=shared / (math.sqrt(seen * known) + 1e-3),
     )

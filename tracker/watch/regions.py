@@ -8,8 +8,12 @@ from ...core.jit import kernel
 from .cells import BLACK, deeper, distance
 from .grid import Bytes, Floats, Labels
 
-UNDERFOOT, STALE = 0.3, 0.1
-AREA, CONTRAST, SCORE, MOVING, OUTLINE, BORDER, THROUGH, SEEN, UNSEEN, RIM, ENERGY, PEAK, TOTALS = range(13)
+# The columns of an owner's bounds: the span of columns to take, the row of its feet, and the contrast, score and
+# stillness past which a cell counts less.
+LEFT, RIGHT, FEET, CONTRAST, SCORE, STILL_S = range(6)
+UNDERFOOT, STALE = 0.3, 0.1  # what a cell counts for that is too low, or too still
+LATELY_S = 0.5
+TOTALS = 13
 
 
 @kernel("void(u1[:,::1], u1[:,::1])")
@@ -35,73 +39,51 @@ def grow(owners: Bytes, mask: Bytes) -> None:
                     count += 1
 
 
-@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])")
+@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1])")
 def total(
     owners: Bytes,
     weight: Floats,
     contrast: Floats,
     score: Floats,
+    still_s: Floats,
+    bounds: Floats,
     now: Floats,
     mean: Floats,
-    still_s: Floats,
     totals: Floats,
 ) -> None:
-    """Sum what each owner's cells show, into the columns named above."""
+    """Sum what each owner's cells show, in the order that `foreground._region` unpacks. Its edge is that of its
+    strong cells, since a glow or a soft shadow round it has none.
+    """
     rows, cols = owners.shape
     for y in range(rows):
         for x in range(cols):
-            owner = owners[y, x]
-            if not owner or not weight[y, x]:
+            owner, share = owners[y, x], weight[y, x]
+            if not owner or not share:
                 continue
-            share = weight[y, x]
-            totals[owner, AREA] += share
-            totals[owner, CONTRAST] += share * contrast[y, x]
-            totals[owner, SCORE] += share * score[y, x]
-            totals[owner, ENERGY] += share * contrast[y, x] * contrast[y, x]
-            totals[owner, PEAK] += share * score[y, x] * contrast[y, x]
-            totals[owner, MOVING] += share * (still_s[y, x] < 0.5)
+            totals[owner, 0] += share
+            totals[owner, 1] += share * contrast[y, x]
+            totals[owner, 2] += share * score[y, x]
+            totals[owner, 3] += share * contrast[y, x] * contrast[y, x]
+            totals[owner, 4] += share * contrast[y, x] * score[y, x]
+            totals[owner, 5] += share * (still_s[y, x] < LATELY_S)
             for side in range(4):
                 v, u = y + (side == 0) - (side == 1), x + (side == 2) - (side == 3)
-                if 0 <= v < rows and 0 <= u < cols:
-                    if not weight[v, u]:
-                        j, i = deeper(contrast, y, x, v, u)
-                        totals[owner, OUTLINE] += distance(now, j, i, now, v, u)
-                        totals[owner, RIM] += 1
-                        totals[owner, BORDER] += distance(mean, j, i, mean, v, u)
-                    elif owners[v, u] == owner:
-                        seen = (now[0, y, x] - now[0, v, u]) / (now[0, y, x] + now[0, v, u] + BLACK)
-                        unseen = (mean[0, y, x] - mean[0, v, u]) / (mean[0, y, x] + mean[0, v, u] + BLACK)
-                        totals[owner, THROUGH] += seen * unseen
-                        totals[owner, SEEN] += seen * seen
-                        totals[owner, UNSEEN] += unseen * unseen
-
-
-@kernel("UniTuple(f8, 2)(f4[::1], f8, f8, f8, f8, f8)")
-def extent(profile: Floats, low: float, high: float, thin: float, gap: float, valley: float) -> tuple[float, float]:
-    """The run of a profile round its peak between `low` and `high`.
-
-    It ends where it is `thin`, as a share of the peak, for longer than `gap`, or at a `valley` before another peak.
-    """
-    peak, seed = 0.0, 0
-    for at in range(max(math.floor(low), 0), min(math.ceil(high), len(profile))):
-        if profile[at] > peak:
-            peak, seed = profile[at], at
-    if not peak:
-        return 0.0, 0.0
-    first = last = 0.0
-    for step in range(-1, 2, 2):
-        end = at = dip = seed
-        while 0 <= at < len(profile) and ((at - end) * step <= gap + 1 or (not valley and low <= at < high)):
-            if profile[at] < profile[dip]:
-                dip = at
-            if profile[dip] < valley * profile[at] and profile[at] > 0.6 * peak:
-                end = dip
-                break
-            if profile[at] >= thin * peak:
-                end = at
-            at += step
-        first, last = last, end + 0.5 + step * (min(profile[end] / (2 * thin * peak), 1.0) - 0.5)
-    return first, last
+                if not (0 <= v < rows and 0 <= u < cols):
+                    continue
+                totals[owner, 6] += not owners[v, u]
+                if contrast[y, x] < bounds[owner, CONTRAST]:
+                    continue
+                if not weight[v, u] or contrast[v, u] < bounds[owner, CONTRAST]:
+                    j, i = deeper(contrast, y, x, v, u)
+                    totals[owner, 7] += 1
+                    totals[owner, 8] += distance(now, j, i, now, v, u)
+                    totals[owner, 9] += distance(mean, j, i, mean, v, u)
+                elif side % 2:
+                    seen = (now[0, y, x] - now[0, v, u]) / (now[0, y, x] + now[0, v, u] + BLACK)
+                    known = (mean[0, y, x] - mean[0, v, u]) / (mean[0, y, x] + mean[0, v, u] + BLACK)
+                    totals[owner, 10] += seen * known
+                    totals[owner, 11] += seen * seen
+                    totals[owner, 12] += known * known
 
 
 @kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1])")
@@ -115,19 +97,38 @@ def profiles(
     across: Floats,
     down: Floats,
 ) -> None:
-    """Sum each owner's cells by column and by row. Its `bounds` are the columns to take, the row of its feet, and
-    the contrast, score and stillness past which a cell counts less.
-    """
-    across[:] = 0
-    down[:] = 0
+    """Add each owner's cells to its sums by column and by row."""
     for y in range(owners.shape[0]):
         for x in range(owners.shape[1]):
             owner = owners[y, x]
-            if owner and bounds[owner, 0] < x + 1 and x < bounds[owner, 1]:
-                share = weight[y, x] * min(contrast[y, x] / bounds[owner, 3], score[y, x] / bounds[owner, 4], 1) ** 2
-                share *= STALE if still_s[y, x] > bounds[owner, 5] else 1
-                across[owner, x] += share if y < bounds[owner, 2] else UNDERFOOT * share
+            if owner and bounds[owner, LEFT] < x + 1 and x < bounds[owner, RIGHT]:
+                strength = min(contrast[y, x] / bounds[owner, CONTRAST], score[y, x] / bounds[owner, SCORE], 1)
+                share = weight[y, x] * strength * strength * (STALE if still_s[y, x] > bounds[owner, STILL_S] else 1)
+                across[owner, x] += share if y < bounds[owner, FEET] else UNDERFOOT * share
                 down[owner, y] += share
+
+
+@kernel("UniTuple(f8, 2)(f4[::1], f8, f8, f8, f8, b1)")
+def extent(profile: Floats, low: float, high: float, thin: float, gap: float, whole: bool) -> tuple[float, float]:
+    """The run of a profile round its peak between `low` and `high`, to a fraction of a cell.
+
+    It ends where it is `thin`, as a share of the peak, for longer than `gap`; if `whole`, only outside that span.
+    """
+    peak, seed = 0.0, 0
+    for at in range(max(math.floor(low), 0), min(math.ceil(high), len(profile))):
+        if profile[at] > peak:
+            peak, seed = profile[at], at
+    if not peak:
+        return 0.0, 0.0
+    first = last = 0.0
+    for step in range(-1, 2, 2):
+        end = at = seed
+        while 0 <= at < len(profile) and ((at - end) * step <= gap + 1 or (whole and low <= at < high)):
+            if profile[at] >= thin * peak:
+                end = at
+            at += step
+        first, last = last, end + 0.5 + step * (min(profile[end] / (2 * thin * peak), 1.0) - 0.5)
+    return first, last
 
 
 @kernel("void(i4[:,::1], f4[:,::1], f4[:,::1])")

@@ -26,12 +26,12 @@ class Region(NamedTuple):
     area: float
     contrast: float
     score: float
+    core: tuple[float, float]
     stirring: bool
     thickness: float
     outline: float
     sharpness: float
     through: float
-    core: tuple[float, float]
 
 
 @dataclass(slots=True, eq=False)

@@ -20,17 +20,17 @@ MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
 PATIENCE_S = 2.0  # a candidate that has not moved for this long no longer keeps the background from learning
 CLUTTER_S, CLUTTER_REACH = 10.0, 0.3  # failed candidates count for this long, within this share of the field's height
 CLUTTER_SIZE = 0.3  # of a candidate's area: smaller ones do not count against it
-WARY, WARIEST = 0.2, 8.0  # what each adds to the proof that is asked, and the most that is asked
+WARY, WARIEST = 0.25, 8.0  # what each adds to the proof that is asked, and the most that is asked
 CLUTTERED = 0.8
 OUTGROWN, RESTLESS = 3.5, 0.5
-GROWING_S, SHRINKING_S = 1.2, 6.0
+GROWING_S, SHRINKING_S, ARRIVING_S = 2.5, 12.0, 1.2
 LIMB = 0.5
 FAINT = 0.2
 DAMAGED = 3.0  # times the proof is asked while the decoder is guessing
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs and where its shadow may be
 APART_S = 0.15  # a candidate must have been neither for this long
 RETURNING = 0.4  # the proof that is asked of a visitor who comes back
-RETURN_S, EXIT_S = 6.0, 1.0  # a visitor lost in mid-field, or at an edge, is waited for this long
+RETURN_S, EXIT_S = 5.0, 1.0  # a visitor lost in mid-field, or at an edge, is waited for this long
 ROAM = 0.5  # sizes a second that a lost visitor may go
 TURN_S = 2.0  # after this long, someone who comes the opposite way is someone else
 DOUBLED = 0.4  # overlap at which the lesser of two targets may have lost its visitor
@@ -115,7 +115,7 @@ class Visits:
 
     def _review_target(self, track: Track, time: float, elapsed: float) -> None:
         evidence, (area, since) = self.evidence[track], self._usual[track.id]
-        growing_s = GROWING_S if time - since > GROWING_S and time > track.known_until else 1e-3
+        growing_s = GROWING_S if time - since > ARRIVING_S and time > track.known_until else 1e-3
         area += rate(elapsed, growing_s if track.area > area else SHRINKING_S) * (track.area - area)
         self._usual[track.id] = area, since
         if track.area > OUTGROWN * area:
@@ -125,7 +125,7 @@ class Visits:
             self.discard(track, absorb=True)
             self.ended.append(self.lost.pop())
         elif time - max(evidence.stirred_at, track.known_until) > RESIDUE_S and (
-            evidence.solidity < RESIDUE or track.mass < RESIDUE * evidence.mass
+            evidence.solidity < RESIDUE / 2 or track.mass < RESIDUE * evidence.mass
         ):
             self.discard(track, absorb=True)
 
@@ -136,6 +136,7 @@ class Visits:
         host = next((other for other in hosts if gap(track.box, other.box) < 0), None)
         if host is not None and away < EXIT_S and not at_edge:
             track.box, track.seen_at = Box.around(*host.box.centre, track.box.width, track.box.height), time
+            track.vx, track.vy = host.vx, host.vy
         elif away > (EXIT_S if at_edge else RETURN_S):
             self.lost.remove(track)
             self.ended.append(track)
@@ -172,7 +173,7 @@ class Visits:
             and distance(track.box, other.box) < reach
             for other in (*self._failures, *others)
         )
-        return min(1 + WARY * max(count - 1, 0) + RESTLESS * self._background.restlessness(track.box), WARIEST)
+        return min(1 + WARY * max(count - 3, 0) + RESTLESS * self._background.restlessness(track.box), WARIEST)
 
     def _former(self, track: Track, time: float) -> Track | None:
         """The visitor that a candidate most likely is: one that was lost, or whose track is left on something else."""
