@@ -63,7 +63,12 @@ class Background:
         self._match_light(overall, GENTLE)
         self._score()
         changed = cv2.countNonZero(((self.score > 1) & (self.held == FREE)).view(np.uint8)) / self.score.size
-        if suspect or self.stabiliser.displaced or changed - self._changed > UPHEAVAL or not 1 / SWITCH < overall[0] < SWITCH:
+        if (
+            suspect
+            or self.stabiliser.displaced
+            or changed - self._changed > UPHEAVAL
+            or not 1 / SWITCH < overall[0] < SWITCH
+        ):
             self._relearn()
             changed = 0.0
         self._changed = changed
@@ -101,7 +106,15 @@ class Background:
             UNPROVEN_S,
         )
         cells.learn(
-            self.now, self.mean, self._noise, self.contrast, self.score, self.still_s, self._proven_s, self.held, np.float32(rates)
+            self.now,
+            self.mean,
+            self._noise,
+            self.contrast,
+            self.score,
+            self.still_s,
+            self._proven_s,
+            self.held,
+            np.float32(rates),
         )
 
     def absorb(self, box: Box) -> None:

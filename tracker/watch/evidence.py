@@ -65,8 +65,12 @@ class Evidence:
         if stirring:
             self.stirred_at = time
         if not track.confirmed:
-            self.solid_s = max(self.solid_s + min(elapsed, SOLID_S) * (solid - LEAK) * min(track.area / CLEAR_AREA, max(min(track.area / CLEAR_AREA / 6, BIG), 1)), 0)
-            self.stirring_s = max(self.stirring_s + elapsed * (solid - 2 * LEAK if stirring and track.upright else -0.5), 0)
+            clear = track.area / (CLEAR_AREA if track.upright else 2 * CLEAR_AREA)
+            pace = min(clear, max(min(clear / 4, BIG), 1))
+            self.solid_s = max(self.solid_s + min(elapsed, SOLID_S) * (solid - LEAK) * pace, 0)
+            self.stirring_s = max(
+                self.stirring_s + elapsed * (solid - 2 * LEAK if stirring and track.upright else -0.5), 0
+            )
             self._travel(track, grid)
 
     def _travel(self, track: Track, grid: Grid) -> None:

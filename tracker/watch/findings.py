@@ -21,7 +21,9 @@ def wholes(findings: Iterable[Finding]) -> list[Finding]:
     kept: list[Finding] = []
     for finding in ranked:
         box = finding.box
-        ridden = finding.label == "vehicle" and any(within(one, box) > 0.2 and one.area > 0.4 * box.area for one in people)
+        ridden = finding.label == "vehicle" and any(
+            within(one, box) > 0.2 and one.area > 0.4 * box.area for one in people
+        )
         doubled = any(within(box, other.box) > 0.5 or box.iou(other.box) > FITS for other in kept)
         if not ridden and (finding.score >= CERTAIN or not doubled):
             kept.append(finding)

@@ -97,7 +97,9 @@ class Recognition:
         tracks = self._association.tracks
         for window in (tile.window for tile in readout.tiles if tile.window.role == IDENTIFY):
             view, boxes = window.box.scaled(1 / cell, 1 / cell), {track: track.box for track in tracks}
-            self._open[readout.frame] = _Question(time, view, self._background.stabiliser.shift, boxes, window.tag, self._association.view)
+            self._open[readout.frame] = _Question(
+                time, view, self._background.stabiliser.shift, boxes, window.tag, self._association.view
+            )
         self._open = {frame: question for frame, question in self._open.items() if time - question.time < ANSWER_S}
         for track in self._visits.ended:
             if time - track.seen_at < 1 and not self._grid.at_edge(track.box):  # it has stayed past `park_s`
@@ -112,7 +114,8 @@ class Recognition:
         asking = [
             (self._file(track).looks > 0, self._file(track).due, track)
             for track, evidence in self._visits.evidence.items()
-            if (track.confirmed or evidence.proof > RETURNING or time < track.known_until) and time >= self._file(track).due
+            if (track.confirmed or evidence.proof > RETURNING or time < track.known_until)
+            and time >= self._file(track).due
         ]
         field, cell = self._limits.field, self._grid.depth
         if asking:
@@ -225,7 +228,9 @@ class Recognition:
         if self._is_cut(box, question) or not self._may_be_new(box):
             return
         group = max(question.boxes, key=lambda track: question.boxes[track].iou(box), default=None)
-        if question.subject and not (self._is_clear(finding, question) and box.height > COMPANION * question.view.height):
+        if question.subject and not (
+            self._is_clear(finding, question) and box.height > COMPANION * question.view.height
+        ):
             return
         track = self._association.begin(box, box.area / 2, time)
         if group is not None and question.boxes[group].iou(box):

@@ -26,6 +26,7 @@ OUTGROWN, RESTLESS = 3.5, 0.5
 GROWING_S, SHRINKING_S, ARRIVING_S = 2.5, 12.0, 1.2
 LIMB = 0.5
 FAINT = 0.2
+COMPANION = 3.0
 DAMAGED = 3.0  # times the proof is asked while the decoder is guessing
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs and where its shadow may be
 APART_S = 0.15  # a candidate must have been neither for this long
@@ -119,7 +120,7 @@ class Visits:
         area += rate(elapsed, growing_s if track.area > area else SHRINKING_S) * (track.area - area)
         self._usual[track.id] = area, since
         if track.area > OUTGROWN * area:
-            self.lost.append(replace(track, area=area))
+            self.lost.append(replace(track, area=area, seen_at=time - EXIT_S))
             track.id = self._association.new_id()
         elif time - evidence.moved_at > self.settings.park_s:
             self.discard(track, absorb=True)
@@ -150,10 +151,12 @@ class Visits:
         evidence.proof = 0.0
         if not evidence.solid_s or not self.is_sized(track.box):
             return
-        sources = [other for other in self.evidence if other is not track and _may_come_of(track, other)]
-        evidence.apart_s = 0.0 if sources else evidence.apart_s + elapsed
-        if any(other.confirmed and track.mass < 0.2 * other.mass for other in sources):
+        near = [other for other in self.evidence if other is not track and _may_come_of(track, other)]
+        sources = [other for other in near if not self._is_companion(track, other)]
+        evidence.apart_s = 0.0 if sources else evidence.apart_s + elapsed / (COMPANION if near else 1)
+        if any(other.confirmed and track.mass < other.mass for other in sources):
             evidence.restart(track)
+            evidence.stirring_s = 0.0
         proof = evidence.strength(track) / asked
         if proof > RETURNING and all(other.confirmed for other in sources) and self._former(track, time) is not None:
             self.confirm(track, time)
@@ -162,6 +165,14 @@ class Visits:
             evidence.proof = proof / wariness if evidence.solidity > CLUTTERED * (1 - 1 / wariness) else 0.0
             if evidence.proof >= self.doubt(track) and evidence.apart_s >= APART_S:
                 self.confirm(track, time)
+
+    def _is_companion(self, track: Track, other: Track) -> bool:
+        """Whether a candidate is like a second person at another track's side."""
+        box, beside = track.box, other.box
+        alike = 0.6 < box.height / beside.height < 2 and track.area > 0.3 * other.area and beside.height > beside.width
+        if not (alike and track.upright and -gaps(box, beside)[0] < 0.5 * min(box.width, beside.width)):
+            return False
+        return self._association.view.foreground.parted(box, beside)
 
     def _wariness(self, track: Track, time: float) -> float:
         """Grows with the number of things of its size nearby that have lately come to nothing."""
@@ -198,7 +209,7 @@ class Visits:
         evidence = self.evidence[track]
         if gap(evidence.first, target.box) > NEAR * target.size or track.mass < RESIDUE * target.mass:
             return False
-        if not _abreast(track, target) and target.box.height < track.box.height and _together(target, track):
+        if not self._is_companion(track, target) and target.box.height < track.box.height and _together(target, track):
             return True
         lifeless = target.region is None or not target.region.stirring
         return lifeless or self.evidence[target].solidity < RESIDUE * evidence.solidity
@@ -206,19 +217,14 @@ class Visits:
 
 def _may_come_of(track: Track, other: Track) -> bool:
     """Whether a candidate may be a limb, a shadow or a reflection of another track."""
-    if (not other.confirmed and other.mass <= track.mass) or _abreast(track, other):
+    if not other.confirmed and other.mass <= track.mass:
         return False
     space = gap(track.box, other.box)
     lesser = track.mass < 0.5 * other.mass
-    return space < min(NEAR * other.size, 1 + LIMB * track.size) or (lesser and space < REACH * other.box.height and _together(track, other))
-
-
-def _abreast(track: Track, other: Track) -> bool:
-    """Whether a candidate is like a companion at another track's side."""
-    box, beside = track.box, other.box
-    alike = 0.7 < box.height / beside.height < 2 and track.area > 0.45 * other.area and beside.height > beside.width
-    return alike and track.upright and -gaps(box, beside)[0] < 0.5 * min(box.width, beside.width)
+    return space < min(NEAR * other.size, 1 + LIMB * track.size) or (
+        lesser and space < REACH * other.box.height and _together(track, other)
+    )
 
 
 def _together(track: Track, other: Track) -> bool:
-    return math.hypot(track.vx - other.vx, track.vy - other.vy) < other.speed
+    return math.hypot(track.vx - other.vx, track.vy - other.vy) < other.speed + 0.3 * other.size
