@@ -4,6 +4,7 @@ A view is the spectrum of the feature planes, in the pairs of fourier.py: (chann
 """
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,12 @@ class CorrelationFilter:
         self._lessons = 0
         for _ in range(_FIRST_ROUNDS):
             self._study(first, first)
+
+    def copy(self) -> "CorrelationFilter":
+        """A filter that learns apart from this one."""
+        twin = copy(self)
+        twin._taps, twin._memories = self._taps.copy(), self._memories.copy()
+        return twin
 
     def respond(self, view: Samples) -> Samples:
         """(rows, cols): about 0.5 on a target that has not changed, and near 0 elsewhere."""

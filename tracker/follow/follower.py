@@ -37,6 +37,7 @@ class CorrelationFollower:
         self._model: TargetModel | None = None
         self._time = 0.0
         self._lost_at: float | None = None
+        self._held = True  # as last reported: a target that is all but hidden is followed without being reported
         self._candidate: Box | None = None
         self._passes = self._patience = 0
         return limits.fit(Plan((self._first_look(self._box, "track"),)))
@@ -50,10 +51,14 @@ class CorrelationFollower:
             if readout.discontinuity:
                 self._motion = Motion()
             sureness = self._look(self._model, readout, seconds)
-        box, events = self._reported(), []
         if (sureness is None) != (self._lost_at is not None):
             self._lost_at = readout.time if sureness is None else None
-            kind: EventType = "lost" if sureness is None else "found"
+        if sureness is not None and self._model is not None and self._model.trust.hides(sureness):
+            sureness = None
+        box, events = self._reported(), []
+        if (sureness is not None) != self._held:
+            self._held = not self._held
+            kind: EventType = "found" if self._held else "lost"
             events.append(Event(kind, readout.frame, readout.time, track=TARGET_ID, box=box))
         target = Target(TARGET_ID, box, 0.0, "lost") if sureness is None else Target(TARGET_ID, box, min(sureness, 1.0))
         return Result((target,), tuple(events), self._limits.fit(self._plan(readout, seconds)))
@@ -83,11 +88,16 @@ class CorrelationFollower:
             tile = self._tile(readout, "verify", forecast.steady)  # what found it, until its own window arrives
         if tile is None:
             return None
-        sighting, sureness = model.find(tile, forecast)
+        lost_s = 0.0 if self._lost_at is None else readout.time - self._lost_at
+        finding = model.find(tile, forecast, readout.time, lost_s, self.taken)
+        sighting, sureness = finding.sighting, finding.sureness
         if sureness < (confidence.HOLD if self._lost_at is None else confidence.LEARN) or self.taken(sighting.box):
             return None
-        self._motion.observe(self._box, sighting.box, sighting.camera, seconds)
-        self._place(model.adapt(sighting, sureness, readout.time) if sureness >= confidence.LEARN else sighting.box)
+        if finding.reclaimed:
+            self._motion = Motion()
+        else:
+            self._motion.observe(self._box, sighting.box, sighting.camera, seconds)
+        self._place(model.adapt(finding, readout.time) if sureness >= confidence.LEARN else sighting.box)
         return sureness
 
     def _verify(self, model: TargetModel, readout: Readout, candidate: Box, lost_s: float) -> float | None:
@@ -118,7 +128,7 @@ class CorrelationFollower:
             return Plan((track,))
         searched = planner.search_tile(readout, box)
         if searched is not None and self._candidate is None:
-            self._candidate = self._model.searcher.propose(searched, box, readout.time)
+            self._candidate = self._model.propose(searched, box, readout.time)
             self._patience = self._limits.lag
         if self._candidate is not None:
             verify = self._first_look(self._candidate, "verify")
@@ -157,5 +167,8 @@ class CorrelationFollower:
         )
 
     def _reported(self) -> Box:
-        box, (across, down) = self._box, self._chosen_share
-        return Box.around(*box.centre, box.width * across, box.height * down).intersection(self._limits.field)
+        (across, down), field = self._chosen_share, self._limits.field
+        box = self._box if self._model is None else self._model.shown(self._box)
+        x, y = box.centre
+        x, y = min(max(x, 0.0), field.width), min(max(y, 0.0), field.height)
+        return Box.around(x, y, box.width * across, box.height * down).intersection(field)

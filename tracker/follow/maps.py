@@ -1,14 +1,9 @@
 """Maps of evidence: their means over rectangles, and their peaks. `sums` is always a summed-area table."""
 
-import math
-
 import numpy as np
 
 from ...core.jit import inlined, kernel
 from ...core.readout import Samples
-
-_EDGE_BAND = 0.15  # of the box's extent, on each side of an edge
-_EDGE_LEVEL = 0.2  # how full a settled edge's band is: 0 is like the surroundings and 1 like the inside
 
 
 @kernel("f4[:, ::1](f4[:, ::1])", fastmath=True)
@@ -37,40 +32,6 @@ def box_means(sums: Samples, cell: int, across: float, down: float) -> Samples:
             left, right = np.uint64(max(col * cell - before, 0)), np.uint64(min((col + 1) * cell + before, cols))
             means[row, col] = gain * (bottom[right] - bottom[left] - top[right] + top[left])
     return means
-
-
-@kernel()
-def _sum_to(sums: Samples, x: float, y: float) -> float:
-    x, y = min(max(x, 0.0), sums.shape[1] - 1.001), min(max(y, 0.0), sums.shape[0] - 1.001)
-    col, row = int(x), int(y)
-    upper = sums[row, col] + (sums[row, col + 1] - sums[row, col]) * (x - col)
-    lower = sums[row + 1, col] + (sums[row + 1, col + 1] - sums[row + 1, col]) * (x - col)
-    return float(upper + (lower - upper) * (y - row))
-
-
-@kernel()
-def _mean_around(sums: Samples, x: float, y: float, width: float, height: float) -> float:
-    left, top, right, bottom = x - width / 2, y - height / 2, x + width / 2, y + height / 2
-    total = _sum_to(sums, right, bottom) - _sum_to(sums, left, bottom) - _sum_to(sums, right, top)
-    return (total + _sum_to(sums, left, top)) / (width * height)
-
-
-@kernel("UniTuple(f8, 5)(f4[:, ::1], f8, f8, f8, f8)")
-def outline(sums: Samples, x: float, y: float, width: float, height: float) -> tuple[float, float, float, float, float]:
-    """How a box centred on (x, y) would better fit the blob under it, and the blob's contrast with its surroundings.
-
-    Returns the shift across and down and the growth across and down, all as fractions of the box, then the contrast.
-    """
-    inside, side = _mean_around(sums, x, y, width, height), math.sqrt(width * height)
-    share = width * height / ((width + side) * (height + side))
-    outside = (_mean_around(sums, x, y, width + side, height + side) - share * inside) / (1 - share)
-    contrast = max(inside - outside, 1e-3)
-    level, gain = outside + _EDGE_LEVEL * contrast, _EDGE_BAND / contrast
-    left = gain * (_mean_around(sums, x - width / 2, y, 2 * _EDGE_BAND * width, height) - level)
-    right = gain * (_mean_around(sums, x + width / 2, y, 2 * _EDGE_BAND * width, height) - level)
-    top = gain * (_mean_around(sums, x, y - height / 2, width, 2 * _EDGE_BAND * height) - level)
-    bottom = gain * (_mean_around(sums, x, y + height / 2, width, 2 * _EDGE_BAND * height) - level)
-    return right - left, bottom - top, 2 * (right + left), 2 * (bottom + top), contrast
 
 
 @inlined

@@ -13,7 +13,7 @@ _THUMBNAIL_SIDE = 16  # pixels
 _THUMBNAIL_RATE = 0.04  # at each lesson
 _RIM = 1.2  # times the box
 _CHROMA_WEIGHT = 2.0  # chroma varies less than grey, and shadows leave it alone
-_SHUN_S = 0.5  # how long a place that has been tried gives way to others
+_SHUN_S = 1.5  # how long a place that has been tried gives way to others
 
 
 class Searcher:

@@ -88,6 +88,7 @@ class SizeGauge:
 
     def __init__(self, tile: Tile, box: Box, white: float) -> None:
         self._white = white
+        self.likeness = 1.0  # of the view last measured to the first, from 0 to 1
         cols = min(max(round(math.sqrt(_CELLS * box.width / box.height)), _FEWEST_CELLS), _CELLS // _FEWEST_CELLS)
         rows = round(_CELLS / cols)
         self._weights = sine_window(rows, cols).ravel()
@@ -104,6 +105,7 @@ class SizeGauge:
         view, larger, smaller, wider, taller = self._look(tile, box)
         scale = _SCALE_GAIN * _align(view, larger, smaller, self._template, self._scale_slope, self._trust)
         aspect = _ASPECT_GAIN * _align(view, wider, taller, self._template, self._aspect_slope, self._trust)
+        self.likeness = max(float(np.vdot(view, self._first)), 0.0)
         _learn(view, self._first, self._weights, self._template, self._unrest, self._trust)
         return _STEP * (scale + aspect), _STEP * (scale - aspect)
 
