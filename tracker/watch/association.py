@@ -6,7 +6,7 @@ from ...core.box import Box
 from . import grouping
 from .appearance import View
 from .grid import Grid, cells_of, rate
-from .track import CRUMB, Region, Track, distance, gap, union
+from .track import CRUMB, SLENDER, Region, Track, distance, gap, union
 
 MOST_CANDIDATES = 16  # followed at once; the largest regions go first
 LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again here
@@ -14,6 +14,7 @@ TEMPLATE_S, VELOCITY_S, MASS_S = 0.5, 0.3, 1.5  # time constants
 GROW_S, SHRINK_S = 0.1, 0.18  # those of a box's edges
 CROWDED_S = 3.0  # that of a target's box and template while it touches another
 HIDDEN, HIDDEN_S = 0.8, 2.0
+BRISK = 1.8
 CENTRING = 0.7  # of the way to its region that a box is moved at once
 REMNANT = 0.2  # of a track's mass: a lesser region is not the same thing
 FORGET_S, COAST_S = 0.2, 0.5  # an unseen candidate is dropped after the first, and a target after the second
@@ -89,6 +90,7 @@ class Association:
     def _fit_box(self, track: Track, seen: Box, stiff: bool, least: float, elapsed: float) -> None:
         """Move each edge towards the region's: slowly if the region may be partly another's, or the box is known."""
         x, y, width, height = track.box
+        elapsed *= max(track.speed / track.size / BRISK, 1) ** 2
         if stiff:
             grow = shrink = rate(elapsed, CROWDED_S)
         else:
@@ -99,8 +101,9 @@ class Association:
         left, top = x - seen.x, y - seen.y
         right, bottom = seen.width - width - left, seen.height - height - top
         left, right = (out * (grow if out > 0 else shrink) for out in (left, right))
-        if track.confirmed and seen.height < HIDDEN * height and not self._grid.at_edge(seen):
-            shrink = min(shrink, rate(elapsed, HIDDEN_S))
+        if track.confirmed and track.apart_s > HIDDEN_S and not self._grid.at_edge(seen):
+            shrink = rate(elapsed, HIDDEN_S) if seen.height < HIDDEN * height else shrink
+            grow = rate(elapsed, HIDDEN_S) if seen.height > max(height / HIDDEN, SLENDER * width) else grow
         top, bottom = (out * (grow if out > 0 else shrink) for out in (top, bottom))
         track.box = Box(x - left, y - top, max(width + left + right, 1.0), max(height + top + bottom, 1.0))
 

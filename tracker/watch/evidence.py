@@ -27,7 +27,7 @@ DETOUR = 0.5  # what a cell of path that led nowhere takes off the travel
 @dataclass(slots=True)
 class Evidence:
     """A track began at `first`. Its `travel` counts from `origin`, in cells, and starts again if it has gone round
-    in circles. It last moved at `anchor`, when it had this `mass`. The visit decision keeps `apart_s` and `proof`.
+    in circles. It last moved at `anchor`. The visit decision keeps `apart_s` and `proof`.
     """
 
     first: Box
@@ -35,7 +35,6 @@ class Evidence:
     anchor: Box
     moved_at: float
     stirred_at: float
-    mass: float = 0.0
     path: float = 0.0
     travel: float = 0.0
     odometer: tuple[float, float] = (0.0, 0.0)
@@ -58,7 +57,7 @@ class Evidence:
         box, region = track.box, track.region
         stride = math.hypot(*grid.shift(self.anchor, box))
         if stride > max(STRIDE * track.size, 0.8):
-            self.anchor, self.moved_at, self.path, self.mass = box, time, self.path + stride, track.mass
+            self.anchor, self.moved_at, self.path = box, time, self.path + stride
         solid = 0.0 if region is None else _solidity(region, track.likeness)
         self.solidity += max(rate(elapsed, SOLIDITY_S), 1 / max(track.frames, 1)) * (solid - self.solidity)
         stirring = region is not None and region.stirring

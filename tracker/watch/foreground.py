@@ -17,12 +17,13 @@ SEED = 1.3  # the score that some cell of such a region must reach
 STRONG = 0.4  # of a track's contrast and score: fainter cells, such as a soft shadow's, count less in its box
 PASSING = 0.7  # of the time that it takes to pass: so do cells that have kept still for longer, such as a ghost's
 FEET = 0.2  # of its height: and cells as low as this, where its shadow lies
-THIN_COLUMN, THIN_ROW = 0.13, 0.1  # of the fullest: thinner ones are outside the box
+THIN_COLUMN, THIN_ROW = 0.1, 0.1  # of the fullest: thinner ones are outside the box
 GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside one body
 HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
 CLEFT, PARTED = 0.72, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
 TALL = 0.6
+SHADOW = 0.4
 JOIN = np.ones((3, 3), np.uint8)
 
 
@@ -39,9 +40,9 @@ class Foreground:
         """The region of each owner near its box."""
         view, count, (rows, cols) = self.background, len(tracks) + 1, owners.shape
         bounds = np.array([_bounds(track, cols) for track in (tracks[0], *tracks)], np.float32)
-        cells = owners, self.weight, view.contrast, view.score, view.still_s, bounds
+        cells = owners, self.weight, view.contrast, view.score, view.still_s, bounds, view.now, view.mean
         totals, across, down = (np.zeros((count, length), np.float32) for length in (regions.TOTALS, cols, rows))
-        regions.total(*cells, view.now, view.mean, totals)
+        regions.total(*cells, totals)
         regions.profiles(*cells, across, np.zeros_like(down))
         spans = [
             regions.extent(profile, x, x + width, THIN_COLUMN, GAP_ACROSS * max(width, height), False)
@@ -94,7 +95,7 @@ class Foreground:
 def _bounds(track: Track, cols: int) -> tuple[float, ...]:
     (_, y, width, height), (contrast, score) = track.box, track.core
     passing_s = 1 / (abs(track.vx) / width + abs(track.vy) / height + 1e-3)
-    return 0, cols, y + (1 - FEET) * height, STRONG * contrast, STRONG * score, PASSING * passing_s
+    return 0, cols, y + (1 - FEET) * height, STRONG * contrast, STRONG * score, PASSING * passing_s, SHADOW
 
 
 def _region(box: Box, sums: list[float]) -> Region | None:

@@ -4,7 +4,7 @@ import math
 
 from ...core.box import Box
 from .foreground import Foreground
-from .track import CRUMB, Track, gaps, union
+from .track import CRUMB, SLENDER, Track, gaps, union
 
 STACKED = 0.3  # of the larger one's size: the widest gap between a head and its legs
 TOGETHER = 0.3  # of its size a second, plus as much of its speed: parts differ less in velocity
@@ -57,6 +57,9 @@ def _is_part(part: Track, whole: Track, foreground: Foreground) -> bool:
         return down < 1
     beside = -across < 0.5 * min(part.box.width, whole.box.width)
     if beside and ((part.confirmed and whole.confirmed) or down > 0 or foreground.parted(part.box, whole.box)):
+        return False
+    joint = union(part.box, whole.box)
+    if whole.upright and part.upright and joint.height > max(SLENDER * joint.width, 1.4 * whole.box.height):
         return False
     together = math.hypot(part.vx - whole.vx, part.vy - whole.vy) < TOGETHER * (whole.size + whole.speed)
     return together or min(part.apart_s, whole.apart_s) < YOUNG_S

@@ -29,7 +29,7 @@ AGAIN_S, SELDOM_S = 0.6, 12.0  # a track is looked at again after the first, the
 LIKELY, HINT = 0.5, 0.8  # scores: the first counts where it fits a track, the second is worth a track and a close-up
 CLEAR_SIZE = 0.15  # of the window's side: the box of a smaller finding is not relied on
 COMPANION = 0.25
-AGREES = 0.6  # the overlap from which a track's own box is kept
+AGREES = 0.5  # a track keeps its own box if that has between this share of the finding's area and its inverse
 UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
 KNOWN_S = 1.5  # a box keeps the shape that was found for this long
 IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two looks in a row see nothing
@@ -185,7 +185,8 @@ class Recognition:
     def _recognise(self, track: Track, finding: Finding, question: _Question, time: float) -> None:
         file, person = self._file(track), finding.label == "person"
         clear = self._is_clear(finding, question)
-        mended = clear and (person or track.confirmed) and finding.box.iou(question.boxes[track]) < AGREES
+        then = question.boxes[track]
+        mended = clear and (person or track.confirmed) and not AGREES < then.area / finding.box.area < 1 / AGREES
         file.votes[finding.label] += finding.score
         file.blanks = 0
         if track.id == question.subject or clear or track.confirmed:

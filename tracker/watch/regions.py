@@ -12,6 +12,7 @@ from .grid import Bytes, Floats, Labels
 # stillness past which a cell counts less.
 LEFT, RIGHT, FEET, CONTRAST, SCORE, STILL_S = range(6)
 UNDERFOOT, STALE = 0.3, 0.1  # what a cell counts for that is too low, or too still
+DIMMEST = 0.55
 LATELY_S = 0.5
 TOTALS = 13
 
@@ -86,7 +87,7 @@ def total(
                     totals[owner, 12] += known * known
 
 
-@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1])")
+@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])")
 def profiles(
     owners: Bytes,
     weight: Floats,
@@ -94,6 +95,8 @@ def profiles(
     score: Floats,
     still_s: Floats,
     bounds: Floats,
+    now: Floats,
+    mean: Floats,
     across: Floats,
     down: Floats,
 ) -> None:
@@ -104,6 +107,10 @@ def profiles(
             if owner and bounds[owner, LEFT] < x + 1 and x < bounds[owner, RIGHT]:
                 strength = min(contrast[y, x] / bounds[owner, CONTRAST], score[y, x] / bounds[owner, SCORE], 1)
                 share = weight[y, x] * strength * strength * (STALE if still_s[y, x] > bounds[owner, STILL_S] else 1)
+                dimmed = (now[0, y, x] + BLACK) / (mean[0, y, x] + BLACK)
+                tint = abs(now[1, y, x] - dimmed * mean[1, y, x]) + abs(now[2, y, x] - dimmed * mean[2, y, x])
+                if DIMMEST < dimmed < 1 and tint < 0.2 * contrast[y, x]:
+                    share *= bounds[owner, 6]
                 across[owner, x] += share if y < bounds[owner, FEET] else UNDERFOOT * share
                 down[owner, y] += share
 

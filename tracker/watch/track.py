@@ -11,7 +11,7 @@ from .grid import Floats
 from .template import TEMPLATE_SHAPE
 
 CRUMB = 0.15  # of a track's area: a smaller region against it is no track of its own
-UPRIGHT = 1.5  # height over width
+UPRIGHT, SLENDER = 1.5, 4.0  # height over width: the least for a figure, and the most for one by itself
 
 
 class Region(NamedTuple):

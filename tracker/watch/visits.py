@@ -22,7 +22,7 @@ CLUTTER_S, CLUTTER_REACH = 10.0, 0.3  # failed candidates count for this long, w
 CLUTTER_SIZE = 0.3  # of a candidate's area: smaller ones do not count against it
 WARY, WARIEST = 0.25, 8.0  # what each adds to the proof that is asked, and the most that is asked
 CLUTTERED = 0.8
-OUTGROWN, RESTLESS = 3.5, 0.5
+OUTGROWN, RESTLESS = 3.0, 0.5
 GROWING_S, SHRINKING_S, ARRIVING_S = 2.5, 12.0, 1.2
 LIMB = 0.5
 FAINT = 0.2
@@ -126,7 +126,7 @@ class Visits:
             self.discard(track, absorb=True)
             self.ended.append(self.lost.pop())
         elif time - max(evidence.stirred_at, track.known_until) > RESIDUE_S and (
-            evidence.solidity < RESIDUE / 2 or track.mass < RESIDUE * evidence.mass
+            evidence.solidity < RESIDUE / 2 or track.area < RESIDUE * area
         ):
             self.discard(track, absorb=True)
 
@@ -193,7 +193,8 @@ class Visits:
         def cost(other: Track) -> float:
             away, along = time - other.seen_at, track.vx * other.vx + track.vy * other.vy
             turned = away > TURN_S and along < -0.5 * track.speed * other.speed
-            if turned or (other in self.lost and track.area > OUTGROWN * self._usual[other.id][0]):
+            entered = away > EXIT_S and self._grid.at_edge(first) and not self._grid.at_edge(other.box)
+            if turned or entered or (other in self.lost and track.area > OUTGROWN * self._usual[other.id][0]):
                 return math.inf
             return distance(first, other.box) / (max(other.size, track.size) * (1 + ROAM * away))
 
