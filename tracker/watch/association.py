@@ -10,11 +10,12 @@ from .track import CRUMB, SLENDER, Region, Track, distance, gap, union
 
 MOST_CANDIDATES = 16  # followed at once; the largest regions go first
 LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again here
-TEMPLATE_S, VELOCITY_S, MASS_S = 0.5, 0.3, 1.5  # time constants
+TEMPLATE_S, VELOCITY_S, MASS_S = 0.6, 0.3, 1.5  # time constants
 GROW_S, SHRINK_S = 0.1, 0.18  # those of a box's edges
 CROWDED_S = 3.0  # that of a target's box and template while it touches another
 HIDDEN, HIDDEN_S = 0.8, 2.0
-BRISK = 1.8
+BRISK = 1.5
+COARSE = 14.0
 CENTRING = 0.7  # of the way to its region that a box is moved at once
 REMNANT = 0.2  # of a track's mass: a lesser region is not the same thing
 FORGET_S, COAST_S = 0.2, 0.5  # an unseen candidate is dropped after the first, and a target after the second
@@ -94,7 +95,8 @@ class Association:
         if stiff:
             grow = shrink = rate(elapsed, CROWDED_S)
         else:
-            grow, shrink = max(rate(elapsed, GROW_S), least), max(rate(elapsed, SHRINK_S), least)
+            slow = 1 + (COARSE / track.size) ** 2 * (track.confirmed and not self._grid.at_edge(seen))
+            grow, shrink = max(rate(elapsed / slow, GROW_S), least), max(rate(elapsed / slow, SHRINK_S), least)
             across, down = self._grid.shift(track.box, seen)
             x, y = x + CENTRING * across, y + CENTRING * down
             track.step = track.step[0] + CENTRING * across, track.step[1] + CENTRING * down

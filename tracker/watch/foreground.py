@@ -14,16 +14,16 @@ from .track import Region, Track
 
 FEWEST_CELLS = 3  # in a region that starts a track
 SEED = 1.3  # the score that some cell of such a region must reach
-STRONG = 0.4  # of a track's contrast and score: fainter cells, such as a soft shadow's, count less in its box
-PASSING = 0.7  # of the time that it takes to pass: so do cells that have kept still for longer, such as a ghost's
+STRONG = 0.3  # of a track's contrast and score: fainter cells, such as a soft shadow's, count less in its box
+PASSING = 0.4  # of the time that it takes to pass: so do cells that have kept still for longer, such as a ghost's
 FEET = 0.2  # of its height: and cells as low as this, where its shadow lies
 THIN_COLUMN, THIN_ROW = 0.1, 0.1  # of the fullest: thinner ones are outside the box
 GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside one body
 HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
-CLEFT, PARTED = 0.72, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
+CLEFT, PARTED = 0.78, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
 TALL = 0.6
-SHADOW = 0.4
+SHADOW = 0.5
 JOIN = np.ones((3, 3), np.uint8)
 
 

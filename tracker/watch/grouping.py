@@ -7,9 +7,9 @@ from .foreground import Foreground
 from .track import CRUMB, SLENDER, Track, gaps, union
 
 STACKED = 0.3  # of the larger one's size: the widest gap between a head and its legs
-TOGETHER = 0.3  # of its size a second, plus as much of its speed: parts differ less in velocity
+TOGETHER = 0.4  # of its size a second, plus as much of its speed: parts differ less in velocity
 YOUNG_S = 0.3  # tracks that have been apart for less than this have no velocity to compare
-JOINED_S, BOTH_JOINED_S = 0.5, 1.5  # the longest that parts stay two tracks; the second if both are targets
+JOINED_S, BOTH_JOINED_S = 0.6, 1.5  # the longest that parts stay two tracks; the second if both are targets
 PAIR = 0.5, 1.3  # width over height of a box that may hold two people abreast
 CLEFT_S = 0.15  # the dip between their heads must last this long
 
@@ -51,8 +51,10 @@ def split(track: Track, foreground: Foreground, elapsed: float) -> Box | None:
 def _is_part(part: Track, whole: Track, foreground: Foreground) -> bool:
     """Whether a track is a crumb against another, or is of one piece with it and moves with it."""
     across, down = gaps(part.box, whole.box)
-    if across > 1 or down > STACKED * whole.size or whole.region is None:
+    if across > 1 or down > STACKED * min(whole.size, 2 * part.size) or whole.region is None:
         return False
+    if part.confirmed and not whole.confirmed and (part.area < CRUMB * whole.area or whole.core[1] < part.core[1] / 2):
+        return False  # a visitor is no part of a swaying tree, nor of someone else who is far larger
     if part.area < CRUMB * whole.area and not part.confirmed:
         return down < 1
     beside = -across < 0.5 * min(part.box.width, whole.box.width)

@@ -17,7 +17,7 @@ from .background import Background
 from .evidence import Evidence
 from .findings import FITS, SURE, WITHIN, match, wholes, within
 from .grid import Grid
-from .track import Track
+from .track import Track, distance
 from .visits import DOUBLED, RETURNING, Visits
 
 IDENTIFY = "identify"
@@ -29,7 +29,8 @@ AGAIN_S, SELDOM_S = 0.6, 12.0  # a track is looked at again after the first, the
 LIKELY, HINT = 0.5, 0.8  # scores: the first counts where it fits a track, the second is worth a track and a close-up
 CLEAR_SIZE = 0.15  # of the window's side: the box of a smaller finding is not relied on
 COMPANION = 0.25
-AGREES = 0.5  # a track keeps its own box if that has between this share of the finding's area and its inverse
+PIECE, CHANGED = 0.35, 1.7
+AGREES = 0.45  # a track keeps its own box if that has between this share of the finding's area and its inverse
 UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
 KNOWN_S = 1.5  # a box keeps the shape that was found for this long
 IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two looks in a row see nothing
@@ -42,8 +43,15 @@ class _File:
     votes: Counter[Label] = field(default_factory=Counter)
     due: float = -math.inf
     wait_s: float = AGAIN_S
+    asked_at: float = -math.inf
+    area: float = 0.0
     looks: int = 0
     blanks: int = 0
+
+    def is_due(self, track: Track, time: float) -> bool:
+        """A box that has changed much is worth a look early: the view may be better, or the box wrong."""
+        changed = not self.area / CHANGED < track.box.area < self.area * CHANGED
+        return time >= self.due or (changed and time >= self.asked_at + 2 * AGAIN_S)
 
     def looked(self, time: float, *, soon: bool) -> None:
         self.looks += 1
@@ -115,7 +123,7 @@ class Recognition:
             (self._file(track).looks > 0, self._file(track).due, track)
             for track, evidence in self._visits.evidence.items()
             if (track.confirmed or evidence.proof > RETURNING or time < track.known_until)
-            and time >= self._file(track).due
+            and self._file(track).is_due(track, time)
         ]
         field, cell = self._limits.field, self._grid.depth
         if asking:
@@ -125,7 +133,8 @@ class Recognition:
             left = min(max((x + track.vx * elapsed) * cell - width / 2, 0), field.width - width)
             top = min(max((y + track.vy * elapsed) * cell - height / 2, 0), field.height - height)
             view, samples, tag = Box(left, top, width, height), CLOSE_UP_SAMPLES, track.id
-            self._file(track).due = time + AGAIN_S
+            file = self._file(track)
+            file.due, file.asked_at, file.area = time + AGAIN_S, time, track.box.area
         elif time >= self._next_sweep:
             view, samples, tag, self._next_sweep = field, SWEEP_SAMPLES, 0, time + SWEEP_S
         else:
@@ -160,7 +169,7 @@ class Recognition:
         matched = match(seen, boxes)
         for track, box in boxes.items():
             if track not in matched:
-                self._review_unmatched(track, box, matched, question, time)
+                self._review_unmatched(track, box, seen, matched, question, time)
         for track, finding in matched.items():
             if track in self._visits.evidence:
                 self._recognise(track, finding, question, time)
@@ -169,12 +178,24 @@ class Recognition:
                 self._discover(finding, question, time)
 
     def _review_unmatched(
-        self, track: Track, box: Box, matched: dict[Track, Finding], question: _Question, time: float
+        self,
+        track: Track,
+        box: Box,
+        seen: list[Finding],
+        matched: dict[Track, Finding],
+        question: _Question,
+        time: float,
     ) -> None:
         """A track inside another's body is given up. In one by itself, nothing was seen."""
-        whole = next((other for other, found in matched.items() if within(box, found.box) > WITHIN), None)
-        if whole is not None and self._is_clear(matched[whole], question) and not self._file(track).votes:
+        known = bool(self._file(track).votes)
+        clear = [found for found in seen if self._is_clear(found, question)]
+        claimed = [found for other, found in matched.items() if other.confirmed]
+        around = [found for found in clear if within(box, found.box) > WITHIN and found in matched.values()]
+        strays = [found for found in clear if found not in claimed and distance(found.box, box) < 2 * track.size]
+        if around and not (known and around[0] in claimed and box.area > PIECE * around[0].box.area):
             self._visits.discard(track)
+        elif known and strays and within(box, question.view) > WITHIN and all(box.iou(one.box) < 0.1 for one in seen):
+            self._visits.discard(track, absorb=True)  # its visitor is the one nearby who has no track
         elif track.id == question.subject:
             file = self._file(track)
             file.looked(time, soon=False)
@@ -186,7 +207,7 @@ class Recognition:
         file, person = self._file(track), finding.label == "person"
         clear = self._is_clear(finding, question)
         then = question.boxes[track]
-        mended = clear and (person or track.confirmed) and not AGREES < then.area / finding.box.area < 1 / AGREES
+        mended = clear and (person or track.confirmed) and then.iou(finding.box) < AGREES
         file.votes[finding.label] += finding.score
         file.blanks = 0
         if track.id == question.subject or clear or track.confirmed:
@@ -203,6 +224,8 @@ class Recognition:
             self._background.doubt(box)
         self._association.reshape(track, box, question.frame, max(time - question.time, 1e-3))
         track.known_until = time + KNOWN_S
+        if track.confirmed:
+            self._visits.may_grow(track, box.area / 2)
 
     def _is_clear(self, finding: Finding, question: _Question) -> bool:
         """Whether a finding's box can be relied on."""

@@ -87,7 +87,9 @@ def total(
                     totals[owner, 12] += known * known
 
 
-@kernel("void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])")
+@kernel(
+    "void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])"
+)
 def profiles(
     owners: Bytes,
     weight: Floats,

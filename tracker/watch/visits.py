@@ -30,7 +30,7 @@ COMPANION = 3.0
 DAMAGED = 3.0  # times the proof is asked while the decoder is guessing
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs and where its shadow may be
 APART_S = 0.15  # a candidate must have been neither for this long
-RETURNING = 0.4  # the proof that is asked of a visitor who comes back
+RETURNING = 0.5  # the proof that is asked of a visitor who comes back
 RETURN_S, EXIT_S = 5.0, 1.0  # a visitor lost in mid-field, or at an edge, is waited for this long
 ROAM = 0.5  # sizes a second that a lost visitor may go
 TURN_S = 2.0  # after this long, someone who comes the opposite way is someone else
@@ -88,6 +88,11 @@ class Visits:
         self._usual.setdefault(track.id, (track.area, time))
         self.on_confirm(candidate, track.id)
 
+    def may_grow(self, track: Track, area: float) -> None:
+        """Allow that a visitor is of this area, without taking it for someone else."""
+        usual, since = self._usual[track.id]
+        self._usual[track.id] = max(usual, area), since
+
     def discard(self, track: Track, *, absorb: bool = False) -> None:
         """Stop following a track, and perhaps make background of it. Its visitor, if any, is lost."""
         if self.evidence.pop(track, None) is None:
@@ -116,7 +121,7 @@ class Visits:
 
     def _review_target(self, track: Track, time: float, elapsed: float) -> None:
         evidence, (area, since) = self.evidence[track], self._usual[track.id]
-        growing_s = GROWING_S if time - since > ARRIVING_S and time > track.known_until else 1e-3
+        growing_s = GROWING_S if time - since > ARRIVING_S else 1e-3
         area += rate(elapsed, growing_s if track.area > area else SHRINKING_S) * (track.area - area)
         self._usual[track.id] = area, since
         if track.area > OUTGROWN * area:
@@ -138,6 +143,7 @@ class Visits:
         if host is not None and away < EXIT_S and not at_edge:
             track.box, track.seen_at = Box.around(*host.box.centre, track.box.width, track.box.height), time
             track.vx, track.vy = host.vx, host.vy
+            self.may_grow(track, host.area / 2)
         elif away > (EXIT_S if at_edge else RETURN_S):
             self.lost.remove(track)
             self.ended.append(track)
@@ -153,8 +159,12 @@ class Visits:
             return
         near = [other for other in self.evidence if other is not track and _may_come_of(track, other)]
         sources = [other for other in near if not self._is_companion(track, other)]
-        evidence.apart_s = 0.0 if sources else evidence.apart_s + elapsed / (COMPANION if near else 1)
-        if any(other.confirmed and track.mass < other.mass for other in sources):
+        evidence.apart_s = (
+            0.0
+            if sources
+            else evidence.apart_s + elapsed / (COMPANION if any(gap(track.box, other.box) < 1 for other in near) else 1)
+        )
+        if any(other.confirmed and track.mass < other.mass / 2 for other in sources):
             evidence.restart(track)
             evidence.stirring_s = 0.0
         proof = evidence.strength(track) / asked
@@ -169,8 +179,12 @@ class Visits:
     def _is_companion(self, track: Track, other: Track) -> bool:
         """Whether a candidate is like a second person at another track's side."""
         box, beside = track.box, other.box
-        alike = 0.6 < box.height / beside.height < 2 and track.area > 0.3 * other.area and beside.height > beside.width
-        if not (alike and track.upright and -gaps(box, beside)[0] < 0.5 * min(box.width, beside.width)):
+        alike = (
+            0.5 < box.height / beside.height < 2
+            and track.area > 0.25 * other.area
+            and beside.height > 0.8 * beside.width
+        )
+        if not (alike and box.height > 1.3 * box.width and -gaps(box, beside)[0] < 0.5 * min(box.width, beside.width)):
             return False
         return self._association.view.foreground.parted(box, beside)
 

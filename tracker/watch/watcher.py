@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
 SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.5  # nothing is predicted further ahead than the latter
 OUTAGE_S = 1.0  # a source that is back after this long may show anything
-BLUR = 0.6
+BLUR = 0.3
 WIDEN = 0.15  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
