@@ -11,8 +11,8 @@ class Window:
 
     `colour` asks for chroma too. `role` and `tag` mean nothing to the sensor: they come back with the
     samples, so that a tracker can tell its windows apart. Foveate's roles are survey, verify, track,
-    search, refresh, identify and pinned; the tag is a target's or a pin's id. `kernel_rows` gives super-pixels a
-    height other than `depth`, on sensors that allow it.
+    search, identify and pinned, and refresh in older recordings; the tag is a target's or a pin's id. `kernel_rows`
+    gives super-pixels a height other than `depth`, on sensors that allow it.
     """
 
     x: int

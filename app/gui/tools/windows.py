@@ -14,7 +14,7 @@ from .viewport import Pointer
 
 KEY_DEPTHS = (1, 2, 4, 8, 16, 32)  # of the keys 1 to 6
 BACKDROP_SHARE = 0.5  # a drag inside a tracker's window that covers this much of the field draws, and does not move it
-SWEEPING = "refresh"  # the role of a window that is somewhere else in every frame, so nobody means to grab it
+SWEEPING = "refresh"  # in older recordings: a window that is elsewhere in every frame, so nobody means to grab it
 
 Handle = tuple[int, int]  # -1, 0 or 1 across and down
 HANDLES: dict[Handle, Cursor] = {
