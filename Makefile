@@ -14,7 +14,7 @@ run: $(VENV)/.has-app
 	$(BIN)/foveate
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 # The quick tests that lean most on libraries, with each library at the floor that pyproject.toml declares.
 test-lowest: $(LOWEST)/.has-test
