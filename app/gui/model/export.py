@@ -1,34 +1,20 @@
 """An export from a recording, on a thread of its own."""
 
-import threading
 from pathlib import Path
 from typing import Any, Literal
 
 from .feed import explain
+from .job import Job
 from .notices import Notices
 
 Kind = Literal["scene", "sensor", "tracks"]
 
 
-class ExportJob:
-    """Starts at once, and posts how it ended. It replaces `path`, so ask first. `done` runs from 0 to 1."""
+class ExportJob(Job):
+    """Starts at once, and posts how it ended. It replaces `path`, so ask first. Cancelling leaves no file."""
 
     def __init__(self, recording: Path, path: Path, kind: Kind, frames: tuple[int, int], notices: Notices) -> None:
-        self.done = 0.0
-        self._cancelled = threading.Event()
-        self._thread = threading.Thread(
-            target=self._run, args=(recording, path, kind, frames, notices), name="foveate-export"
-        )
-        self._thread.start()
-
-    @property
-    def running(self) -> bool:
-        return self._thread.is_alive()
-
-    def cancel(self) -> None:
-        """Stop within a frame, leaving no file behind."""
-        self._cancelled.set()
-        self._thread.join()
+        super().__init__("export", lambda: self._run(recording, path, kind, frames, notices))
 
     def _run(self, source: Path, path: Path, kind: Kind, frames: tuple[int, int], notices: Notices) -> None:
         from ....core.recording import Recording

@@ -1,6 +1,5 @@
 """An export of the measurements, on a thread of its own."""
 
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from .....sensor.source import SourceInfo
 from ....measure.work import Work
 from ..feed import explain
+from ..job import Job
 from ..notices import Notices
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ class _Cancelled(Exception):
     pass
 
 
-class Export:
-    """Starts once `settled` gives the work, and posts how it ended. `done` runs from 0 to 1."""
+class Export(Job):
+    """Starts once `settled` gives the work, and posts how it ended."""
 
     def __init__(
         self,
@@ -33,19 +33,8 @@ class Export:
         settled: Callable[[], Work | None],
         notices: Notices,
     ) -> None:
-        self._info = info
-        self.path, self.done = path, 0.0
-        self._cancelled = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(kind, video, settled, notices), name="foveate-export")
-        self._thread.start()
-
-    @property
-    def running(self) -> bool:
-        return self._thread.is_alive()
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-        self._thread.join()
+        self._info, self.path = info, path
+        super().__init__("export", lambda: self._run(kind, video, settled, notices))
 
     def _run(self, kind: Kind, video: "Video", settled: Callable[[], Work | None], notices: Notices) -> None:
         try:
