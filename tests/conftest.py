@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,11 +12,30 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+COMPILED = "sensor.block_mean core.recording.samples tracker.watch tracker.follow tracker.spot"
+COMPILE = """
+import importlib, sys
+from foveate.core import compiling
+compiling.expect(*sys.argv[1:])
+for name in sys.argv[1:]:
+    importlib.import_module(name)
+"""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Fill a cold cache once, on every core, or each of xdist's workers would compile all of it for itself."""
+    if session.config.pluginmanager.has_plugin("dsession"):
+        modules = [f"foveate.{name}" for name in COMPILED.split()]
+        subprocess.run([sys.executable, "-c", COMPILE, *modules])  # the tests report whatever fails here
+
 
 @pytest.fixture(autouse=True)
-def own_data_folder(tmp_path_factory, monkeypatch):
-    """No test adds to the history of whoever runs it."""
-    monkeypatch.setenv("FOVEATE_DATA", str(tmp_path_factory.mktemp("data")))
+def own_folders(tmp_path_factory, monkeypatch):
+    """No test reads or changes the history or the settings of whoever runs it."""
+    folder = tmp_path_factory.mktemp("data")
+    monkeypatch.setenv("FOVEATE_DATA", str(folder))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder / "config"))
 
 
 @pytest.fixture(autouse=True)
