@@ -1,6 +1,6 @@
 """Accuracy against speed on labelled clips: Foveate and, in the same run, OpenCV's trackers.
 
-    python tests/benchmarks/follow_clips.py FOLDER [--peer-python PYTHON] [--plot docs/img/following.png]
+    python tests/benchmarks/follow_clips.py FOLDER [--peer-python PYTHON] [--plot PICTURE]
 
 FOLDER holds videos, each beside a .txt of the same name with one `x,y,width,height` line a frame, in 0-based pixels;
 a line of NaN marks a frame that is not scored. Every tracker starts from the first line and runs once, on one thread.
@@ -50,6 +50,8 @@ def score(reported, truth):
     return {
         "auc": (overlap[:, None] > THRESHOLDS).mean(),
         "precision": (miss <= NEAR).mean(),
+        # The harmonic mean of the overlap when a box is reported and when the target is visible.
+        "f": 2 * overlap[claimed].sum() / (len(reported) + labelled.sum()),
         "claimed": claimed.sum(),
         "wrong": (claimed & (overlap == 0)).sum(),
     }
@@ -87,24 +89,31 @@ def plot(summaries, clips, path):
     figure.savefig(path)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--peer-python", help="a Python with opencv-contrib; without it only Foveate runs")
-    parser.add_argument("--chip", help="put this emulated imager in front of Foveate")
-    parser.add_argument("--only", action="append", metavar="CLIP", help="a clip's name, without its extension")
-    parser.add_argument("--plot", type=Path, help="write accuracy against speed to this picture")
-    arguments = parser.parse_args()
+def labelled_clips(parser, arguments):
     videos = (path for path in sorted(arguments.folder.glob("*")) if path.suffix != ".txt")
     clips = [
         path for path in videos if path.with_suffix(".txt").exists() and path.stem in (arguments.only or [path.stem])
     ]
     if not clips:
         parser.error(f"{arguments.folder} holds no such video with a .txt of labels beside it")
+    return clips
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--peer-python", help="a Python with opencv-contrib; without it only Foveate runs")
+    parser.add_argument("--peer", action="append", choices=PEERS, help="which peers to run; the default is all")
+    parser.add_argument("--chip", help="put this emulated imager in front of Foveate")
+    parser.add_argument("--only", action="append", metavar="CLIP", help="a clip's name, without its extension")
+    parser.add_argument("--plot", type=Path, help="write accuracy against speed to this picture")
+    arguments = parser.parse_args()
+    clips = labelled_clips(parser, arguments)
     ours = [sys.executable, "-c", "from foveate.app.cli import main; main()", "follow"]
     commands = {"Foveate": [*ours, "--chip", arguments.chip] if arguments.chip else ours}
     if arguments.peer_python:
-        commands |= {name: [arguments.peer_python, Path(__file__).with_name("follow_peer.py"), name] for name in PEERS}
+        peer = [arguments.peer_python, Path(__file__).with_name("follow_peer.py")]
+        commands |= {name: [*peer, name] for name in arguments.peer or PEERS}
 
     runs = {name: [] for name in commands}
     print(f"{'success AUC':20}", *(f"{name:>8}" for name in commands))
@@ -116,7 +125,7 @@ def main():
         print(f"{clip.stem:20}", *(f"{runs[name][-1]['auc']:8.3f}" for name in commands), flush=True)
 
     summaries = {name: summarise(figures) for name, figures in runs.items()}
-    print("\n| tracker | success AUC | precision | false lock | pixels read | frames a second |\n" + "|---" * 6 + "|")
+    print("\n| tracker | success AUC | precision | false lock | samples | frames a second |\n" + "|---" * 6 + "|")
     row = "| {} | {auc:.3f} | {precision:.3f} | {false_lock:.1%} | {read:.1%} | {fps:,.0f} |"
     for name, summary in summaries.items():
         print(row.format(name, **summary))

@@ -9,7 +9,7 @@ LEARN = 0.45  # below this nothing is learnt; a lost target that reaches it wher
 CLEAR = 0.75  # a target that has jumped must be this sure both before and after
 PROMISING = 0.25  # a candidate that reaches this is worth trying at other sizes
 
-_VERIFY = 0.6  # what a candidate from anywhere else must reach
+_VERIFY = 0.68  # what a candidate from anywhere else must reach
 _VERIFY_AT_ONCE = 0.9  # and just after the loss
 _PATIENCE_S = 1.5  # from the one to the other
 _FIRST_SHARE = 0.7  # of the first answer: the second frame resembles the first more than later ones will

@@ -55,6 +55,15 @@ def _classify(patch: Samples, centre: Samples, spread: Samples) -> Bins:
     return bins
 
 
+@kernel("f4[::1](f4[::1], u2[::1])")
+def _look_up(table: Samples, bins: Bins) -> Samples:
+    """numpy would first widen the indices."""
+    values = np.empty(len(bins), np.float32)
+    for i in range(len(bins)):
+        values[i] = table[bins[i]]
+    return values
+
+
 @kernel("f4[:, ::1](u2[::1], f8, f8, f8, f8)", fastmath=True)
 def _histograms(bins: Bins, x: float, y: float, width: float, height: float) -> Samples:
     """(2, bins): the smoothed shares of each colour inside a box centred on (x, y), and outside it."""
@@ -151,16 +160,16 @@ def _describe(
     for row in range(SIDE):
         down = min(max(height / 2 - abs(row + 0.5 - SIDE / 2) + 0.5, 0.0), 1.0)
         for col in range(SIDE):
-            i = np.uint64(row * SIDE + col)
-            colour = bins[i]
+            at = np.uint64(row * SIDE + col)
+            colour = bins[at]
             for plane in (0, 1, 2, 6, 7):
-                cues[i, plane] = planes[plane, i]
-            cues[i, 3] = (usual[0, colour] - usual[1, colour]) / (usual[0, colour] + usual[1, colour])
-            cues[i, 4] = (first[0, colour] - now[1, colour]) / (first[0, colour] + now[1, colour])
-            cues[i, 5] = (now[0, colour] - now[1, colour]) / (now[0, colour] + now[1, colour])
-            cues[i, 8] = down * min(max(width / 2 - abs(col + 0.5 - SIDE / 2) + 0.5, 0.0), 1.0)
+                cues[at, plane] = planes[plane, at]
+            cues[at, 3] = (usual[0, colour] - usual[1, colour]) / (usual[0, colour] + usual[1, colour])
+            cues[at, 4] = (first[0, colour] - now[1, colour]) / (first[0, colour] + now[1, colour])
+            cues[at, 5] = (now[0, colour] - now[1, colour]) / (now[0, colour] + now[1, colour])
+            cues[at, 8] = down * min(max(width / 2 - abs(col + 0.5 - SIDE / 2) + 0.5, 0.0), 1.0)
             enclosed = barrier[np.uint64(row // 2 * (SIDE // 2) + col // 2)]
-            cues[i, 9] = (enclosed - np.float32(2)) / (enclosed + np.float32(2))
+            cues[at, 9] = (enclosed - np.float32(2)) / (enclosed + np.float32(2))
     return cues
 
 
@@ -208,7 +217,7 @@ class Palette:
     def likelihood(self, patch: Samples) -> Samples:
         """For each pixel of (3, rows, cols) grey, Cb and Cr, how much its colour speaks for the target, from 0 to 1."""
         bins = _classify(patch.reshape(3, -1), self._centre, self._spread)
-        return self._odds.take(bins).reshape(patch.shape[1:])
+        return _look_up(self._odds, bins).reshape(patch.shape[1:])
 
     def adopt(self, usual: Samples) -> None:
         """Take these histograms, which never change afterwards, as the usual colours."""

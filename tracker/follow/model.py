@@ -20,6 +20,8 @@ from .segmenter import Outline, Segmenter
 from .size import SizeGauge
 
 _LESSON_S = 0.09  # between lessons: frames that are closer teach nothing new
+_CALM_LESSON_S = 0.19  # and while the target keeps its size, and matches as well as the next two say
+_CALM, _FAMILIAR = 0.9, 0.3  # confidence, and likeness to the first view
 _LESSON_FRAMES = 8  # but never more than this, since a fast sensor is there to watch fast things
 _EAGER_LESSONS = 10  # at the start, every frame is a lesson
 _ANCHOR_LESSONS = 3  # and this many go into the anchor whatever their confidence
@@ -114,7 +116,9 @@ class TargetModel:
         sighting, sureness, outline, _ = finding
         tile, box = sighting.glimpse.tile, sighting.box
         self._skipped += 1
-        due = self._lessons < _EAGER_LESSONS or self._skipped >= _LESSON_FRAMES or time - self._lesson_time >= _LESSON_S
+        calm = sureness >= _CALM and self._size.likeness >= _FAMILIAR and not self._resizing
+        late = time - self._lesson_time >= (_CALM_LESSON_S if calm else _LESSON_S)
+        due = late or self._lessons < _EAGER_LESSONS or self._skipped >= _LESSON_FRAMES
         if due or outline or self._resizing:
             wider, taller = self._size.measure(tile, box)
             self._resizing = max(abs(wider), abs(taller)) > _STEADY_SIZE

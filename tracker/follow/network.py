@@ -44,21 +44,31 @@ def _layer(name: str) -> tuple[Samples, Samples]:
     return weights.reshape(len(weights), -1, len(bias), LANES).transpose(2, 0, 1, 3).copy(), bias
 
 
-@kernel("f8[:, ::1](f4[:, :, ::1])", fastmath=True)
-def _edges(odds: Samples) -> NDArray[np.float64]:
-    """The mean and the standard deviation of each edge's place, given (4, rows, cols) odds of its passing there."""
-    moments = np.empty((2, 4))
+@kernel("f8[::1](f4[:, :, ::1], f4[:, :, ::1], f4[::1])", fastmath=True)
+def _summarise(odds: Samples, coarse: Samples, weights: Samples) -> NDArray[np.float64]:
+    """Four edges' places, their standard deviations, the mask's mean, and `coarse` pooled by `weights`.
+
+    `odds` is (5, rows, cols): of each pixel's being the target's, then of each edge's passing through it.
+    """
+    summary = np.zeros(10)
     for edge in range(4):
         total, first, second = 1e-30, 0.0, 0.0
         for row in range(_MAP):
             for col in range(_MAP):
-                chance, place = odds[edge, row, col], 2 * (col if edge < 2 else row) + 1
+                chance, place = odds[1 + edge, row, col], 2 * (col if edge < 2 else row) + 1
                 total += chance
                 first += chance * place
                 second += chance * place * place
-        moments[0, edge] = first / total
-        moments[1, edge] = math.sqrt(abs(second / total - (first / total) ** 2))
-    return moments
+        summary[edge] = first / total
+        summary[4 + edge] = math.sqrt(abs(second / total - (first / total) ** 2))
+    mask, features, covered, pooled = odds[0].reshape(-1), coarse.reshape(-1, len(weights)), 0.0, 0.0
+    for i in range(mask.size):
+        covered += mask[i] / (np.float32(1) + mask[i])
+    for pixel in range(len(features)):
+        for channel in range(len(weights)):
+            pooled += features[pixel, channel] * weights[channel]
+    summary[8], summary[9] = covered / mask.size, pooled / (len(coarse) - 2) ** 2
+    return summary
 
 
 class Network:
@@ -74,11 +84,11 @@ class Network:
         add_enlarged(self._apply("to_middle", coarse), middle)
         add_enlarged(self._apply("to_fine", self._apply("middle3", middle)), fine)
         logits = self._apply("maps", self._apply("fine3", fine), floor=-_WILDEST)[1:-1, 1:-1, :5]
-        odds = np.exp(np.minimum(logits.transpose(2, 0, 1), _WILDEST, order="C"))
-        edges, doubts = _edges(odds[1:]).tolist()
+        odds = logits.transpose(2, 0, 1).copy()
+        np.exp(np.minimum(odds, _WILDEST, out=odds), out=odds)
         weights = _weights()
-        presence = (coarse @ weights["presence"]).sum() / (SIDE // 8) ** 2 + weights["presence_bias"][0]
-        return Verdict(edges, doubts, float((odds[0] / (1 + odds[0])).mean()), float(presence))
+        *moments, share, pooled = _summarise(odds, coarse, weights["presence"]).tolist()
+        return Verdict(moments[:4], moments[4:], share, pooled + weights["presence_bias"].item())
 
     def _apply(self, name: str, picture: Samples, stride: int = 1, floor: float = 0.0) -> Samples:
         weights, bias = _layer(name)

@@ -27,14 +27,17 @@ def _bilinear(plane: Samples, x: float, y: float, width: float, height: float, g
         lefts[col] = int(at)
         shares[col] = at - int(at)
     line = np.zeros(last_col + 2, np.float32)
+    first, end = int(lefts[0]), min(int(lefts[cols - 1]) + 2, last_col + 1)
+    needed = line[first:end]
     for row in range(rows):
         at = min(max(y + (row + 0.5) * height / rows - 0.5, 0.0), last_row)
         top = int(at)
         bottom = min(top + 1, last_row)
         lower = np.float32((at - top) * gain)
         upper = np.float32(gain) - lower
-        for col in range(last_col + 1):
-            line[col] = plane[top, col] * upper + plane[bottom, col] * lower
+        above, below = plane[top, first:end], plane[bottom, first:end]
+        for col in range(len(needed)):
+            needed[col] = above[col] * upper + below[col] * lower
         for col in range(cols):
             left = line[lefts[col]]
             out[row, col] = left + (line[lefts[col] + np.uint32(1)] - left) * shares[col]

@@ -9,7 +9,7 @@ from .network import Network
 
 _HALF_WORTH = 2.0  # the doubt at which an edge is worth half of a certain one
 _LEAST_KEPT = 0.3  # of the box's width and height, in one fit
-_SLACK_KEPT = 0.8  # of the user's slack, on a target that looks as it first did
+_SLACK_KEPT = 0.4  # of the user's slack, on a target that looks as it first did
 _LOOSENESS = (-0.015, 0.015, -0.015, 0.015)  # of the box; a tight box teaches the palette to tighten it further
 _SUREST = 5.0  # log-odds; differences above this mean nothing
 _FIRST_PRESENCE = 3.0  # log-odds at most: the first view is compared with itself
