@@ -12,23 +12,18 @@ from .grid import Bytes, Floats, Grid, cells_of, rate
 from .shake import Stabiliser
 
 FAINTEST, FAINTEST_SHARE = 0.012, 0.04  # the least difference that counts: of white, plus this share of the level
-NOISE_MARGIN = 2.2  # times a cell's noise, and
-FRAME_MARGIN = 4.0  # times the frame's median difference, are no difference either
-EDGE_MARGIN = 0.08  # nor is this share of the background's range round a cell, which a slight shift would give
+EDGE_MARGIN = 0.08  # plus this share of the background's range round a cell, which a slight shift would give,
+SHIFT_MARGIN = 3.0  # or this many times the share that the frame's edges do show
+NOISE_MARGIN, FRAME_MARGIN = 2.2, 4.0  # nor do these multiples of a cell's noise and of the frame's usual difference
 MEAN_S, DRIFT_S = 4.0, 8.0  # time constants of the mean, in background and in foreground that nothing holds
 NOISE_S, NOISE_RATIO = 1.5, 5.0  # noise rises by e in the first, and falls so much more slowly
+RESTLESS = 0.025  # of white: more noise than this is movement
 SETTLE_S = 1.0  # foreground that nothing holds is background once it has been still for this long
-GHOST_S, GHOST_MARGIN = 0.1, 1.5  # still foreground is a ghost if its outline is so much stronger in the background
-GHOST_DOUBT = 0.4
-SHIFT_MARGIN = 3.0
-HELD_RISE = 0.3
-WITNESS_S = 0.8
-SWITCH = 1.3
-LEARNED = 0.2
-UNPROVEN_S = 0.3
-RESTLESS = 0.025
+GHOST_S, WITNESS_S = 0.1, 0.8  # how long a ghost, and the background that it is compared with, must have been still
 GENTLE = 0.15  # the largest change of a block's light in one frame, beyond that of the whole picture
-UPHEAVAL = 0.3  # of the field: when so much changes at once, the scene is learned afresh
+UPHEAVAL, SWITCH = 0.3, 1.3  # the scene is learned afresh if this share changes at once, or the light by this factor
+DAMAGED = 0.1  # of the usual pace: how fast a damaged picture is learned
+LEARNED = 0.2  # someone is part of the background if less of their box is foreground
 NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
@@ -50,72 +45,42 @@ class Background:
         self.age = 0.0
         self.known = False
         self._sums = np.zeros((-(-grid.rows // BLOCK), -(-grid.cols // BLOCK), 4), np.float32)
-        self._changed = 0.0
+        self._changed, self._pace = 0.0, 1.0
 
-    def compare(self, picture: Floats, elapsed: float, suspect: bool = False) -> None:
-        self.now = picture
+    def compare(self, picture: Floats, elapsed: float, *, suspect: bool = False, damaged: bool = False) -> None:
+        """Score a survey. A `suspect` one may show another scene; a `damaged` one is no reason to think so."""
+        self.now, self._pace = picture, DAMAGED if damaged else 1.0
         if not self.known:
             self._begin()
             return
         self.age += elapsed
         overall = self._overall_light()
+        if damaged and not 1 / SWITCH < overall[0] < SWITCH:
+            overall = np.array((1, 0, 0), np.float32)
         self.now = self.stabiliser.steady(picture, self.mean, float(overall[0]), self.held, elapsed)
         self._match_light(overall, GENTLE)
         self._score()
-        changed = cv2.countNonZero(((self.score > 1) & (self.held == FREE)).view(np.uint8)) / self.score.size
-        if (
-            suspect
-            or self.stabiliser.displaced
-            or changed - self._changed > UPHEAVAL
-            or not 1 / SWITCH < overall[0] < SWITCH
-        ):
-            self._relearn()
-            changed = 0.0
+        changed = np.count_nonzero((self.score > 1) & (self.held == FREE)) / self.score.size
+        upheaval = changed - self._changed > UPHEAVAL or not 1 / SWITCH < overall[0] < SWITCH
         self._changed = changed
+        if suspect or self.stabiliser.displaced or (upheaval and not damaged):
+            self._relearn()
         cells.time_stillness(self.now, self._resting, self.contrast, self._least, self.still_s, elapsed)
         still = ((self.score > 1) & (self.still_s >= GHOST_S) & (self.held != TARGET)).view(np.uint8)
         if cv2.countNonZero(still):
             count, labels = cv2.connectedComponents(still, connectivity=4)
-            cells.heal_ghosts(
-                self.now,
-                self.mean,
-                self.contrast,
-                self.score,
-                self.still_s,
-                labels,
-                count,
-                GHOST_MARGIN,
-                GHOST_DOUBT,
-                min(WITNESS_S, 0.9 * self.age),
-            )
+            witness_s = min(WITNESS_S, 0.9 * self.age)
+            cells.heal_ghosts(self.now, self.mean, self.contrast, self.score, self.still_s, labels, count, witness_s)
 
     def learn(self, elapsed: float) -> None:
-        """Call this once `held` is up to date."""
-        noise_s = min(NOISE_S, 0.3 + self.age / 2)
-        step = min(elapsed / noise_s, 0.3)
-        follow, drift = rate(elapsed, min(MEAN_S, 0.1 + self.age)), rate(elapsed, DRIFT_S)
-        rates = (
-            follow,
-            drift,
-            math.exp(step),
-            math.exp(-step / NOISE_RATIO),
-            min(SETTLE_S, self.age / 3),
-            FAINTEST / 3,
-            math.exp(step * HELD_RISE),
-            elapsed,
-            UNPROVEN_S,
-        )
-        cells.learn(
-            self.now,
-            self.mean,
-            self._noise,
-            self.contrast,
-            self.score,
-            self.still_s,
-            self._proven_s,
-            self.held,
-            np.float32(rates),
-        )
+        """Call this once `held` is up to date. A young background learns faster."""
+        paced = elapsed * self._pace
+        step = min(paced / min(NOISE_S, 0.3 + self.age / 2), 0.3)
+        shares = rate(paced, min(MEAN_S, 0.1 + self.age)), rate(paced, DRIFT_S)
+        noise = math.exp(step), math.exp(-step / NOISE_RATIO), FAINTEST / 3
+        times = min(SETTLE_S, self.age / 3) / self._pace, elapsed
+        maps = self._noise, self.contrast, self.score, self.still_s, self._proven_s
+        cells.learn(self.now, self.mean, *maps, self.held, *shares, *noise, *times)
 
     def absorb(self, box: Box) -> None:
         rows, cols = cells_of(box, 1)
@@ -152,11 +117,11 @@ class Background:
 
     def _relearn(self) -> None:
         """Behind a target, the background changes as its surroundings did."""
-        self._match_light(np.float32((1, 0, 0)), math.inf)
+        self._match_light(np.array((1, 0, 0), np.float32), math.inf)
         np.copyto(self.mean, self.now, where=self.held != TARGET)
         self.stabiliser.reset()
         self._score()
-        self.age = 0.0
+        self.age = self._changed = 0.0
 
     def _overall_light(self) -> Floats:
         """The gain of grey and the shift of colour that most free cells show."""
@@ -164,7 +129,7 @@ class Background:
         usable = (self.held[::4, ::4] == FREE) & (np.maximum(now[0], mean[0]) < 0.97) & (mean[0] > BLACK / 2)
         now, mean = now[:, usable], mean[:, usable]
         if now.shape[1] < usable.size / 8:
-            return np.float32((1, 0, 0))
+            return np.array((1, 0, 0), np.float32)
         changes = now - mean
         changes[0] = now[0] / mean[0]
         middle = now.shape[1] // 2

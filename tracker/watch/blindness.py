@@ -9,7 +9,7 @@ from .grid import Bytes, Floats, rate
 BLOCKS = 8, 6  # the picture is judged in blocks, by majority, so that a clock or a caption has no say
 BLIND_S, RESTORED_S = 1.0, 0.5  # a passing coat or headlight is not tampering
 CHECK_S = 0.5  # a clear, steady view is judged this often
-FADED = 0.25  # of a block's usual texture for its brightness: with less it is flat
+FADED = 0.35  # of a block's usual texture for its brightness: with less it is flat
 TEXTURED = 0.01  # the least texture that a block must have had, to be missed
 MOSTLY = 0.7  # of the blocks
 USUAL_S = 20.0  # time constant of the usual texture and liveliness

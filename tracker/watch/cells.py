@@ -10,6 +10,10 @@ from .grid import Bytes, Floats, Labels
 FREE, CANDIDATE, TARGET, MASKED = range(4)  # what holds a cell
 BLACK = np.float32(0.04)  # added to levels before they are divided, so that noise in the dark is no large ratio
 CHROMA = np.float32(4)  # weight of a squared colour difference beside a squared grey one
+UNPROVEN_S = 0.3
+HELD_RISE = 0.3  # of the usual pace: how fast noise rises under a candidate, which may be a swaying branch
+GHOST_MARGIN = 1.5  # how much stronger a ghost's outline is in the background
+GHOST_DOUBT = 0.4  # of its contrast: what a border with other foreground counts against that
 BLOCK = 8  # cells to the side of a block in which light is measured
 
 
@@ -74,7 +78,10 @@ def time_stillness(
                 still_s[y, x] += elapsed
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], f4[::1])")
+@kernel(
+    "void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], u1[:,::1], "
+    "f4, f4, f4, f4, f4, f4, f4)"
+)
 def learn(
     now: Floats,
     mean: Floats,
@@ -84,36 +91,43 @@ def learn(
     still_s: Floats,
     proven_s: Floats,
     held: Bytes,
-    rates: Floats,
+    follow: float,
+    drift: float,
+    rise: float,
+    fall: float,
+    floor: float,
+    settle_s: float,
+    elapsed: float,
 ) -> None:
-    """Move the mean towards the picture, and the noise towards a high quantile of their difference."""
-    follow, drift, rise, fall, settle_s, floor = rates[0], rates[1], rates[2], rates[3], rates[4], rates[5]
+    """Move the mean towards the picture, and the noise towards a high quantile of their difference.
+
+    A mean that has hardly been seen, as when someone walks through the first frame, gives way to any longer stillness.
+    """
     for y in range(now.shape[1]):
         for x in range(now.shape[2]):
-            if score[y, x] <= 1:
-                proven_s[y, x] += rates[7]
-            elif proven_s[y, x] < rates[8] and still_s[y, x] > 2 * proven_s[y, x] + 0.1:
-                proven_s[y, x] = still_s[y, x]
-                for plane in range(3):
-                    mean[plane, y, x] = now[plane, y, x]
-            if held[y, x] == TARGET:
-                continue
+            stirring, foreground, hold = still_s[y, x] < UNPROVEN_S, score[y, x] > 1, held[y, x]
             share = follow
-            if score[y, x] > 1:
-                share = (
-                    np.float32(0) if held[y, x] == CANDIDATE else np.float32(1) if still_s[y, x] > settle_s else drift
-                )
+            if foreground:
+                share = np.float32(1) if still_s[y, x] > settle_s else drift
+            if hold == TARGET or (foreground and hold == CANDIDATE):
+                share = np.float32(0)
+            if not foreground:
+                proven_s[y, x] += elapsed
+            elif proven_s[y, x] < UNPROVEN_S and still_s[y, x] > 2 * proven_s[y, x] + 0.1:
+                proven_s[y, x], share = still_s[y, x], np.float32(1)
             for plane in range(3):
                 mean[plane, y, x] += share * (now[plane, y, x] - mean[plane, y, x])
+            if hold == TARGET:
+                continue
             if contrast[y, x] < noise[y, x]:
                 noise[y, x] = max(noise[y, x] * fall, floor)
-            elif held[y, x] == CANDIDATE:
-                noise[y, x] *= rates[6] if still_s[y, x] < 0.3 else np.float32(1)
-            elif score[y, x] <= 1 or still_s[y, x] < 0.3:
+            elif hold == CANDIDATE:
+                noise[y, x] *= 1 + HELD_RISE * (rise - 1) * stirring
+            elif stirring or not foreground:
                 noise[y, x] *= rise
 
 
-@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], i4[:,::1], i8, f4, f4, f4)")
+@kernel("void(f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1], f4[:,::1], i4[:,::1], i8, f4)")
 def heal_ghosts(
     now: Floats,
     mean: Floats,
@@ -122,13 +136,11 @@ def heal_ghosts(
     still_s: Floats,
     labels: Labels,
     count: int,
-    margin: float,
-    doubt: float,
     witness_s: float,
 ) -> None:
     """Make background of each labelled region whose outline is in the background and not in the picture.
 
-    Where it borders on other foreground there is no telling, which counts against it by `doubt`.
+    Only a neighbour that has been still for `witness_s` can speak for that, or a hole in a visitor would spread.
     """
     rows, cols = labels.shape
     outline = np.zeros(count, np.float32)
@@ -139,9 +151,9 @@ def heal_ghosts(
                     v, u = y + (side == 0) - (side == 1), x + (side == 2) - (side == 3)
                     if 0 <= v < rows and 0 <= u < cols and not labels[v, u]:
                         j, i = deeper(contrast, y, x, v, u)
-                        vote = distance(mean, j, i, now, v, u) - margin * distance(now, j, i, now, v, u)
+                        vote = distance(mean, j, i, now, v, u) - GHOST_MARGIN * distance(now, j, i, now, v, u)
                         if score[v, u] > 1:
-                            vote = -doubt * contrast[y, x]
+                            vote = -GHOST_DOUBT * contrast[y, x]
                         outline[labels[y, x]] += vote if still_s[v, u] >= witness_s else min(vote, 0)
     for y in range(rows):
         for x in range(cols):

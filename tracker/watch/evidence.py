@@ -27,7 +27,7 @@ DETOUR = 0.5  # what a cell of path that led nowhere takes off the travel
 @dataclass(slots=True)
 class Evidence:
     """A track began at `first`. Its `travel` counts from `origin`, in cells, and starts again if it has gone round
-    in circles. It last moved at `anchor`. The visit decision keeps `apart_s` and `proof`.
+    in circles. It last moved at `anchor`. The visit decision keeps `proof`, and `apart`, which reaches 1 when it is clear of other tracks.
     """
 
     first: Box
@@ -41,7 +41,7 @@ class Evidence:
     solidity: float = 0.0
     solid_s: float = 0.0
     stirring_s: float = 0.0
-    apart_s: float = 0.0
+    apart: float = 0.0
     proof: float = 0.0
 
     @classmethod

@@ -10,6 +10,7 @@ STACKED = 0.3  # of the larger one's size: the widest gap between a head and its
 TOGETHER = 0.4  # of its size a second, plus as much of its speed: parts differ less in velocity
 YOUNG_S = 0.3  # tracks that have been apart for less than this have no velocity to compare
 JOINED_S, BOTH_JOINED_S = 0.6, 1.5  # the longest that parts stay two tracks; the second if both are targets
+SPARSE = 0.35  # of its box: a track that fills less takes in nothing clearer than itself
 PAIR = 0.5, 1.3  # width over height of a box that may hold two people abreast
 CLEFT_S = 0.15  # the dip between their heads must last this long
 
@@ -55,6 +56,8 @@ def _is_part(part: Track, whole: Track, foreground: Foreground) -> bool:
         return False
     if part.confirmed and not whole.confirmed and (part.area < CRUMB * whole.area or whole.core[1] < part.core[1] / 2):
         return False  # a visitor is no part of a swaying tree, nor of someone else who is far larger
+    if whole.area < SPARSE * whole.box.area and part.core[1] > whole.core[1] and part.area > CRUMB * whole.area:
+        return False
     if part.area < CRUMB * whole.area and not part.confirmed:
         return down < 1
     beside = -across < 0.5 * min(part.box.width, whole.box.width)

@@ -109,10 +109,10 @@ class Recognition:
                 time, view, self._background.stabiliser.shift, boxes, window.tag, self._association.view
             )
         self._open = {frame: question for frame, question in self._open.items() if time - question.time < ANSWER_S}
-        for track in self._visits.ended:
+        for track in self._visits.visitors.ended:
             if time - track.seen_at < 1 and not self._grid.at_edge(track.box):  # it has stayed past `park_s`
                 self._fixtures = [*self._fixtures[-15:], track.box]
-        alive = {track.id for track in (*tracks, *self._visits.lost, *self._visits.ended)}
+        alive = {track.id for track in (*tracks, *self._visits.visitors.lost, *self._visits.visitors.ended)}
         self._files = {id: file for id, file in self._files.items() if id in alive}
 
     def window(self, time: float, elapsed: float) -> Window | None:
@@ -225,7 +225,7 @@ class Recognition:
         self._association.reshape(track, box, question.frame, max(time - question.time, 1e-3))
         track.known_until = time + KNOWN_S
         if track.confirmed:
-            self._visits.may_grow(track, box.area / 2)
+            self._visits.visitors.may_grow(track, box.area / 2)
 
     def _is_clear(self, finding: Finding, question: _Question) -> bool:
         """Whether a finding's box can be relied on."""

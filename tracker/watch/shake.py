@@ -12,8 +12,9 @@ CORNERS = 40
 FEWEST = 8  # corners that must agree on a movement
 SLIGHT = 0.12  # of a cell: a movement that is not worth undoing
 SUSPICIOUS = 0.15  # of a corner's range: a median difference at the corners that makes a movement worth measuring
-TRAVEL_S, TRAVELLED, RESTED = 1.0, 0.12, 0.01
-AGREED = 0.4
+TRAVEL_S, TRAVELLED = 1.0, 0.12  # the camera is moving if the view has gone this share of the field in about that time
+REST_S, RESTED = 3.0, 0.02  # and until it has gone less than this for so long
+AGREED = 0.4  # of the corners
 REFRESH = 50  # frames for which the same corners are used
 
 
@@ -24,7 +25,8 @@ class Stabiliser:
         self.reset()
         self._last = np.zeros((0, 0), np.float32)
         self._travel = np.zeros(2)
-        self.moving = False
+        self._rested_s = 0.0
+        self.swung = self.moving = False
 
     @property
     def displaced(self) -> bool:
@@ -43,7 +45,10 @@ class Stabiliser:
         earlier, last = self.shift, self._last
         self.shift, self._last = (0.0, 0.0), picture[0]
         self._travel *= 1 - rate(elapsed, TRAVEL_S)
-        self.moving = np.hypot(*self._travel) > (RESTED if self.moving else TRAVELLED) * max(held.shape)
+        travelled = math.hypot(*self._travel) / max(held.shape)
+        self._rested_s = 0.0 if travelled > RESTED else self._rested_s + elapsed
+        self.swung = travelled > TRAVELLED / 2
+        self.moving = travelled > TRAVELLED or (self.moving and self._rested_s < REST_S)
         if len(self._corners) < FEWEST:
             return picture
         misses = np.abs(picture[0].take(self._near) - np.minimum(gain * mean[0].take(self._near), 1)).max(0)

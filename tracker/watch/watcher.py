@@ -101,10 +101,10 @@ class Watcher:
             self._forget()
         events = [] if survey is None else self._look(self._picture(survey), readout, elapsed)
         tracks = self._association.tracks
-        targets = tuple(self._target(track, time) for track in (*tracks, *visits.lost))
-        for track in visits.ended:
+        targets = tuple(self._target(track, time) for track in (*tracks, *visits.visitors.lost))
+        for track in visits.visitors.ended:
             events += self._rules.dismiss(self._target(track, time), readout)
-        visits.ended.clear()
+        visits.visitors.ended.clear()
         events += self._rules.announce(targets, readout)
         seeing = self._background.known and not (self._blindness.obscured or self._blindness.cause)
         close_up = recognition.window(time, elapsed) if recognition and seeing else None
@@ -117,12 +117,12 @@ class Watcher:
             self._forget()
         if blindness.obscured or blindness.cause in ("blank", "frozen"):
             return events
-        background.compare(picture, elapsed, readout.discontinuity)
+        background.compare(picture, elapsed, suspect=readout.discontinuity, damaged=readout.damaged)
         if blindness.cause is None:
             tiles = (tile for tile in readout.tiles if tile.window.role in ("verify", "track"))
             fine = {tile.window.tag: self._fine_view(tile) for tile in tiles}
             self._association.update(View(Foreground(background), fine), time, elapsed)
-            self._visits.update(time, elapsed, readout.damaged)
+            self._visits.update(time, elapsed, readout.damaged or background.stabiliser.swung)
             if self._recognition is not None:
                 self._recognition.update(readout)
             background.held = self._visits.held_cells(self._masked, time)
