@@ -13,9 +13,9 @@ LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again he
 TEMPLATE_S, VELOCITY_S, MASS_S = 0.6, 0.3, 1.5  # time constants
 GROW_S, SHRINK_S = 0.1, 0.18  # those of a box's edges
 CROWDED_S = 3.0  # that of a target's box and template while it touches another
-HIDDEN, HIDDEN_S = 0.8, 2.0
-BRISK = 1.5
-COARSE = 14.0
+HIDDEN, HIDDEN_S = 0.8, 2.0  # a target whose height suddenly changes by this factor follows that so slowly
+BRISK = 1.5  # sizes a second: the box of a faster thing follows faster
+COARSE = 14.0  # cells: that of a smaller target follows more slowly, since its edges are less sure
 CENTRING = 0.7  # of the way to its region that a box is moved at once
 REMNANT = 0.2  # of a track's mass: a lesser region is not the same thing
 FORGET_S, COAST_S = 0.2, 0.5  # an unseen candidate is dropped after the first, and a target after the second
@@ -122,7 +122,7 @@ class Association:
                 continue
             alike = (track for track in unseen if 0.4 < area / track.area < 2.5)
             near = min(alike, key=lambda track: distance(track.box, box), default=None)
-            if near is not None and distance(near.box, box) < min(FASTEST * elapsed + 0.5, FARTHEST) * near.size:
+            if near is not None and distance(near.box, box) < _reach(near, elapsed):
                 unseen.remove(near)
                 (x, y), (from_x, from_y) = box.centre, before[near].centre
                 near.step, near.likeness = (x - from_x, y - from_y), 0.0
@@ -130,6 +130,13 @@ class Association:
             elif room > 0:
                 room -= 1
                 self.begin(box, area, time)
+
+
+def _reach(track: Track, elapsed: float) -> float:
+    """How far from its prediction a track may turn up. A target's speed is known."""
+    if track.confirmed:
+        return 0.5 * track.size + 2 * track.speed * elapsed
+    return min(FASTEST * elapsed + 0.5, FARTHEST) * track.size
 
 
 def _is_remnant(region: Region, track: Track) -> bool:

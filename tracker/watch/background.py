@@ -44,6 +44,7 @@ class Background:
         self.dullness = 1.0
         self.age = 0.0
         self.known = False
+        self._probes = np.arange(grid.rows * grid.cols).reshape(shape)[::4, ::4].ravel()
         self._sums = np.zeros((-(-grid.rows // BLOCK), -(-grid.cols // BLOCK), 4), np.float32)
         self._changed, self._pace = 0.0, 1.0
 
@@ -125,11 +126,12 @@ class Background:
 
     def _overall_light(self) -> Floats:
         """The gain of grey and the shift of colour that most free cells show."""
-        now, mean = self.now[:, ::4, ::4], self.mean[:, ::4, ::4]
-        usable = (self.held[::4, ::4] == FREE) & (np.maximum(now[0], mean[0]) < 0.97) & (mean[0] > BLACK / 2)
-        now, mean = now[:, usable], mean[:, usable]
-        if now.shape[1] < usable.size / 8:
+        grey, usual = self.now[0].take(self._probes), self.mean[0].take(self._probes)
+        usable = (self.held.take(self._probes) == FREE) & (np.maximum(grey, usual) < 0.97) & (usual > BLACK / 2)
+        probes = self._probes[usable]
+        if len(probes) < len(usable) / 8:
             return np.array((1, 0, 0), np.float32)
+        now, mean = self.now.reshape(3, -1).take(probes, 1), self.mean.reshape(3, -1).take(probes, 1)
         changes = now - mean
         changes[0] = now[0] / mean[0]
         middle = now.shape[1] // 2
@@ -144,12 +146,12 @@ class Background:
 
     def _score(self) -> None:
         cells.differ(self.now, self.mean, self.contrast)
-        sample = self.contrast[::4, ::4].ravel()
+        sample = self.contrast.take(self._probes)
         usual = _quantile(sample, 0.33)
         grey = self.mean[0]
         edges = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, NEIGHBOURS)
-        slopes = edges[::4, ::4].ravel()
-        steep = slopes > slopes.mean()
+        slopes = edges.take(self._probes)
+        steep = slopes > slopes.sum() / len(slopes)
         blur = _quantile(sample[steep] / slopes[steep], 0.4)
         least = cv2.addWeighted(
             grey, FAINTEST_SHARE * self.dullness, edges, max(EDGE_MARGIN, SHIFT_MARGIN * blur), FAINTEST * self.dullness

@@ -8,18 +8,18 @@ from .grid import Grid, rate
 from .track import Region, Track
 
 # Each sign of solidity counts for nothing at the first of its two values, and in full at the second.
-FILL, SCORE, LIKENESS = (0.2, 0.5), (1.2, 2.8), (0.25, 0.55)
-OUTLINE, SHARPNESS, THROUGH = (0.3, 0.55), (0.3, 0.6), (0.8, 0.4)
-THICKNESS, LONG = (0.07, 0.16), 25
-CENTRE = 0.7
-LEAST = 0.25
-BIG = 2.0
+FILL, DENSITY, SCORE, THICKNESS = (0.2, 0.5), (0.55, 0.85), (1.2, 2.8), (0.07, 0.16)
+LIKENESS, OUTLINE, SHARPNESS, THROUGH = (0.25, 0.55), (0.4, 0.65), (0.3, 0.6), (0.8, 0.4)
+LEAST = 0.25  # the second four can each be wrong, so each leaves at least this share,
+STRIKING = 4.0, 10.0  # and more of it as the score rises over this range
+LONG = 25  # cells: thickness is judged against a box's longer side, up to this
+CENTRE = 0.7  # what a shift of the centre counts for, where the edges do not agree on one
 SOLIDITY_S = 0.5  # time constant of its mean
-CLEAR_AREA = 30.0  # cells: a smaller thing takes longer to show that it is solid
-LEAK = 0.1  # solidity up to which nothing is shown, however long it lasts
+CLEAR_AREA = 20.0  # cells: a smaller thing takes longer to show that it is solid
+LEAK, FADE_S = 0.1, 2.5  # so little solidity shows nothing, however long it lasts, and what was shown fades
 SOLID_S = 0.25  # a visitor has been solid for this long, and has either
 TRAVEL_CELLS, TRAVEL = 2.8, 0.07  # gone these cells plus this share of its size,
-STIRRING_S = 1.2  # or stirred for this long as an upright figure, or some of both
+STIRRING_S = 0.8  # or stirred for this long as an upright figure, or some of both
 STRIDE = 0.12  # of its size: a track has moved when it is this far from where it last had
 DETOUR = 0.5  # what a cell of path that led nowhere takes off the travel
 
@@ -27,7 +27,7 @@ DETOUR = 0.5  # what a cell of path that led nowhere takes off the travel
 @dataclass(slots=True)
 class Evidence:
     """A track began at `first`. Its `travel` counts from `origin`, in cells, and starts again if it has gone round
-    in circles. It last moved at `anchor`. The visit decision keeps `proof`, and `apart`, which reaches 1 when it is clear of other tracks.
+    in circles. It last moved at `anchor`. The visit decision keeps `proof`, and `wait_s`, for which it must yet keep clear of others.
     """
 
     first: Box
@@ -41,7 +41,7 @@ class Evidence:
     solidity: float = 0.0
     solid_s: float = 0.0
     stirring_s: float = 0.0
-    apart: float = 0.0
+    wait_s: float = 0.0
     proof: float = 0.0
 
     @classmethod
@@ -64,9 +64,11 @@ class Evidence:
         if stirring:
             self.stirred_at = time
         if not track.confirmed:
-            clear = track.area / (CLEAR_AREA if track.upright else 2 * CLEAR_AREA)
-            pace = min(clear, max(min(clear / 4, BIG), 1))
-            self.solid_s = max(self.solid_s + min(elapsed, SOLID_S) * (solid - LEAK) * pace, 0)
+            clear = track.area / (CLEAR_AREA if track.upright else 3.5 * CLEAR_AREA)
+            pace = min(clear, max(min(clear / 4, 2), 1))
+            self.solid_s = max(
+                self.solid_s + min(elapsed, SOLID_S) * ((solid - LEAK) * pace - self.solid_s / FADE_S), 0
+            )
             self.stirring_s = max(
                 self.stirring_s + elapsed * (solid - 2 * LEAK if stirring and track.upright else -0.5), 0
             )
@@ -90,16 +92,16 @@ class Evidence:
 
 
 def _solidity(region: Region, likeness: float) -> float:
-    """A sparse or faint region is not solid. The other signs can each be wrong, so none has a veto."""
-    solid = _ramp(region.area / region.box.area, *FILL) * _ramp(region.score, *SCORE)
+    solid = _ramp(region.area / region.box.area, *FILL) * _ramp(region.density, *DENSITY) * _ramp(region.score, *SCORE)
     solid *= _ramp(region.thickness / min(max(region.box[2:]), LONG), *THICKNESS)
+    least = LEAST + 0.5 * _ramp(region.score, *STRIKING)
     for sign in (
         _ramp(likeness, *LIKENESS),
         _ramp(region.outline, *OUTLINE),
         _ramp(region.sharpness * max(region.thickness / 6, 1), *SHARPNESS),
         _ramp(region.through, *THROUGH),
     ):
-        solid *= LEAST + (1 - LEAST) * sign
+        solid *= least + (1 - least) * sign
     return solid
 
 

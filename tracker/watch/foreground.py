@@ -22,8 +22,7 @@ GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside o
 HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
 CLEFT, PARTED = 0.78, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
-TALL = 0.6
-SHADOW = 0.5
+TALL = 0.6  # of a box's height: the least that each of the two fills
 JOIN = np.ones((3, 3), np.uint8)
 
 
@@ -95,11 +94,13 @@ class Foreground:
 def _bounds(track: Track, cols: int) -> tuple[float, ...]:
     (_, y, width, height), (contrast, score) = track.box, track.core
     passing_s = 1 / (abs(track.vx) / width + abs(track.vy) / height + 1e-3)
-    return 0, cols, y + (1 - FEET) * height, STRONG * contrast, STRONG * score, PASSING * passing_s, SHADOW
+    return 0, cols, y + (1 - FEET) * height, STRONG * contrast, STRONG * score, PASSING * passing_s
 
 
 def _region(box: Box, sums: list[float]) -> Region | None:
-    area, contrast, score, energy, peak, changed, perimeter, rim, edge, old_edge, shared, seen, known = sums
+    area, contrast, score, energy, peak, changed, perimeter, rim, edge, old_edge, shared, seen, known, owned, filled = (
+        sums
+    )
     if box.width <= 0 or box.height <= 0 or area < 1:
         return None
     return Region(
@@ -109,6 +110,7 @@ def _region(box: Box, sums: list[float]) -> Region | None:
         score / area,
         (energy / contrast, peak / contrast),
         changed > STIRRING * area,
+        density=filled / owned,
         thickness=2 * area / (perimeter + 1),
         outline=(edge + 1e-6) / (edge + old_edge + 2e-6),
         sharpness=edge * area / (rim * contrast + 1e-6),

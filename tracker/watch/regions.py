@@ -12,9 +12,9 @@ from .grid import Bytes, Floats, Labels
 # stillness past which a cell counts less.
 LEFT, RIGHT, FEET, CONTRAST, SCORE, STILL_S = range(6)
 UNDERFOOT, STALE = 0.3, 0.1  # what a cell counts for that is too low, or too still
-DIMMEST = 0.55
+DIMMEST, SHADOW = 0.55, 0.5  # a cell that is only dimmed, to no less than the first, counts for the second
 LATELY_S = 0.5
-TOTALS = 13
+TOTALS = 15
 
 
 @kernel("void(u1[:,::1], u1[:,::1])")
@@ -59,7 +59,11 @@ def total(
     for y in range(rows):
         for x in range(cols):
             owner, share = owners[y, x], weight[y, x]
-            if not owner or not share:
+            if not owner:
+                continue
+            totals[owner, 13] += 1
+            totals[owner, 14] += share > 0
+            if not share:
                 continue
             totals[owner, 0] += share
             totals[owner, 1] += share * contrast[y, x]
@@ -88,7 +92,8 @@ def total(
 
 
 @kernel(
-    "void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], f4[:,::1], f4[:,::1])"
+    "void(u1[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,::1], f4[:,:,::1], f4[:,:,::1], "
+    "f4[:,::1], f4[:,::1])"
 )
 def profiles(
     owners: Bytes,
@@ -112,7 +117,7 @@ def profiles(
                 dimmed = (now[0, y, x] + BLACK) / (mean[0, y, x] + BLACK)
                 tint = abs(now[1, y, x] - dimmed * mean[1, y, x]) + abs(now[2, y, x] - dimmed * mean[2, y, x])
                 if DIMMEST < dimmed < 1 and tint < 0.2 * contrast[y, x]:
-                    share *= bounds[owner, 6]
+                    share *= SHADOW
                 across[owner, x] += share if y < bounds[owner, FEET] else UNDERFOOT * share
                 down[owner, y] += share
 

@@ -9,13 +9,13 @@ from ...core.window import Plan, Window
 from .grid import Grid
 from .track import Track
 
-TARGET_SIDE = 32  # samples, squared, in its box: a window is deepened until the target has no more than this
+TARGET_SIDE = 32  # samples, squared, in its box: a window is deepened until a target has no more, or a candidate half
 FINE_SHARE = 0.04  # of the field's pixels: the most that verify and track windows read in a frame
 MARGIN = 0.25  # of a target's size, on each side
 
 
 class Scheduler:
-    """The survey first, then a window on each track that the survey shows too coarsely, the longest unread first."""
+    """The survey first, then a window on each track, the longest unread first."""
 
     def __init__(self, limits: Limits, grid: Grid) -> None:
         self._limits, self._grid = limits, grid
@@ -33,18 +33,17 @@ class Scheduler:
             if len(windows) == limits.max_windows:
                 break
             window = self._window_on(track, elapsed)
-            if window is not None and window.cols * window.rows <= budget:
+            if window.cols * window.rows <= budget:
                 budget -= window.cols * window.rows
                 windows.append(window)
                 read_at[track] = time
         plan = Plan(tuple(windows))  # legal as it is, but for a chip's rules on where windows may lie
         return limits.fit(plan) if limits.exclusive or limits.aligned else plan
 
-    def _window_on(self, track: Track, elapsed: float) -> Window | None:
+    def _window_on(self, track: Track, elapsed: float) -> Window:
         cell, (x, y), margin = self._grid.depth, track.box.centre, 2 * MARGIN * track.size + 1
-        depth = next((depth for depth in self._depths if depth * TARGET_SIDE >= track.size * cell), None)
-        if depth is None:
-            return None
+        side = TARGET_SIDE if track.confirmed else TARGET_SIDE / 2
+        depth = next((depth for depth in self._depths if depth * side >= track.size * cell), cell)
         ahead = Box.around(
             x + track.vx * elapsed, y + track.vy * elapsed, track.box.width + margin, track.box.height + margin
         )

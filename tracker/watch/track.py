@@ -15,11 +15,12 @@ UPRIGHT, SLENDER = 1.5, 4.0  # height over width: the least for a figure, and th
 
 
 class Region(NamedTuple):
-    """One track's foreground in one frame. `contrast` and `score` are means over its `area`.
+    """One track's foreground in one frame.
 
-    `thickness` is in cells. `outline` is the share of its rim's edge that is in the picture and not in the background, which is low for a
-    ghost. `sharpness` is that edge over its contrast. `through` is how much of the background's texture shows in it,
-    as it does in a shadow or a pool of light.
+    `contrast` and `score` are means over its `area`; `core` is both again, weighted towards its strongest cells.
+    `density` is the share of it that is not pinholes, and `thickness` is in cells. `outline` is the share of its
+    edge that is in the picture and not in the background, which is low for a ghost. `sharpness` is that edge over
+    its contrast. `through` is how much of the background's texture shows in it, as in a shadow or a pool of light.
     """
 
     box: Box
@@ -28,6 +29,7 @@ class Region(NamedTuple):
     score: float
     core: tuple[float, float]
     stirring: bool
+    density: float
     thickness: float
     outline: float
     sharpness: float
@@ -39,9 +41,9 @@ class Track:
     """Association writes all but `id`, which is negative until the visit decision gives it a visitor's, and
     `known_until`, up to which the box has the shape that a recogniser gave it.
 
-    `area`, `contrast` and `score` are its regions' recent means, and `mass` a slower one of area times contrast.
-    `likeness` is how well the template last matched, and `step` how far that match had moved. `joined_s` and
-    `apart_s` are for how long it has, and has not, seemed a part of another track, and `cleft_s` for how long two people.
+    `area`, `contrast` and `core` are its regions' recent means, and `mass` a slower one of area times contrast.
+    `likeness` is how well the template last matched, and `step` how far that match had moved. It has seemed a part
+    of another track for `joined_s`, a thing by itself for `apart_s`, and two people for `cleft_s`.
     """
 
     id: int

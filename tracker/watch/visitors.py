@@ -10,6 +10,8 @@ from .track import Track, distance, gap
 
 RETURN_S, EXIT_S = 5.0, 1.0  # a visitor lost in mid-field, or at an edge, is waited for this long
 LONGEST_WAIT_S = 30.0  # time in which the picture is damaged does not count, up to this
+AHEAD_S = 0.6  # one who was within half a size of an edge, or would be this soon, has gone out by it
+SMEARED_S = 3.0  # for so long after damage, whatever appears in mid-field is a visitor who was there before
 ROAM = 0.5  # sizes a second that a lost visitor may go
 TURN_S = 2.0  # after this long, someone who comes the opposite way is someone else
 OUTGROWN = 3.0  # times its usual area: a track so large is on someone else
@@ -18,11 +20,13 @@ ARRIVING_S, GROWING_S, SHRINKING_S = 1.2, 2.5, 12.0  # that area grows freely at
 
 @dataclass(slots=True)
 class _Visitor:
-    """`box` is where at least half of it last showed."""
+    """`box` is where at least half of it last showed, and the velocity is its mean over some seconds."""
 
     since: float
     area: float
     box: Box
+    vx: float = 0.0
+    vy: float = 0.0
 
 
 class Visitors:
@@ -56,12 +60,18 @@ class Visitors:
             return False
         lag = GROWING_S if track.area > visitor.area else SHRINKING_S
         visitor.area += rate(elapsed, lag) * (track.area - visitor.area)
+        share = rate(elapsed, TURN_S)
+        visitor.vx, visitor.vy = (
+            visitor.vx + share * (track.vx - visitor.vx),
+            visitor.vy + share * (track.vy - visitor.vy),
+        )
         if track.area > visitor.area / 2 or self._grid.at_edge(track.box) == self._grid.at_edge(visitor.box):
             visitor.box = track.box
         return True
 
     def lose(self, track: Track) -> None:
-        track.box = self._known[track.id].box
+        visitor = self._known[track.id]
+        track.box, track.vx, track.vy = visitor.box, visitor.vx, visitor.vy
         self.lost.append(track)
 
     def end(self, track: Track) -> None:
@@ -73,19 +83,26 @@ class Visitors:
         """Give up on those long lost. Someone who vanishes behind another is taken to go along with them."""
         self._damaged_at = time if damaged else self._damaged_at
         for track in self.lost[:]:
-            at_edge, away = self._grid.at_edge(track.box), time - track.seen_at
+            (x, y, width, height), away = track.box, time - track.seen_at
+            near = 0.5 * track.size + AHEAD_S * track.speed
+            at_edge = self._grid.at_edge(Box(x - near, y - near, width + 2 * near, height + 2 * near))
             host = next((one for one in targets if one.area > track.area / 2 and gap(track.box, one.box) < 0), None)
-            if host is not None and away < EXIT_S and not at_edge:
+            if host is not None and away < EXIT_S and not self._grid.at_edge(track.box):
                 track.box = Box.around(*host.box.centre, track.box.width, track.box.height)
                 track.vx, track.vy, track.seen_at = host.vx, host.vy, time
                 self.may_grow(track, host.area / 2)
             elif away > LONGEST_WAIT_S or min(away, time - self._damaged_at) > (EXIT_S if at_edge else RETURN_S):
                 self.end(track)
 
+    def is_smeared(self, time: float) -> bool:
+        return time - self._damaged_at < SMEARED_S
+
     def former(self, track: Track, first: Box, doubted: Iterable[Track], time: float) -> Track | None:
         """Of the lost and the `doubted`, the one that a candidate which began at `first` most likely is."""
 
         def cost(other: Track) -> float:
+            if self.is_smeared(time) and not self._grid.at_edge(first):
+                return distance(first, other.box) / (self._grid.cols + self._grid.rows)
             away, along = time - other.seen_at, track.vx * other.vx + track.vy * other.vy
             turned = away > TURN_S and along < -0.5 * track.speed * other.speed
             entered = away > EXIT_S and self._grid.at_edge(first) and not self._grid.at_edge(other.box)

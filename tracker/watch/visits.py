@@ -20,12 +20,12 @@ from .visitors import Visitors
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
 RETURNING = 0.5  # the proof that is asked of a visitor who comes back; 1 is asked of a new one in a quiet place
 DAMAGED = 3.0  # times as much is asked while the decoder is guessing
-CLUTTER_S, CLUTTER_REACH = 10.0, 0.3  # failed candidates count for this long, within this share of the field's height
-CLUTTER_SIZE, USUAL_CLUTTER = 0.3, 3  # those under this share of a candidate's area do not, nor do the first few
-WARY, RESTLESS, WARIEST = 0.25, 0.5, 8.0  # what each adds to the proof asked, what a restless place does, and the most
+CLUTTER_S, CLUTTER_REACH = 10.0, 0.45  # failed candidates count for this long, within this share of the field's height
+CLUTTER = 0.25  # of a candidate's area, and half that of its evidence: lesser ones do not count against it
+WARY, RESTLESS, WARIEST = 0.3, 0.5, 8.0  # what each adds to the proof asked, what a restless place does, and the most
 CLUTTERED = 0.8  # the solidity that is asked at the wariest
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs may be, and where its shadow
-APART_S, ABREAST_S = 0.15, 0.45  # a candidate must have been neither for this long; the second if the two touch
+APART_S, BESIDE_S = 0.15, 0.5  # a candidate must keep clear of that for so long; the second if it was a visitor
 DOUBLED = 0.4  # overlap at which the lesser of two targets may have lost its visitor
 RESIDUE, RESIDUE_S = 0.5, 1.0  # a target of this share of its usual area, still so long, is something left behind
 PATIENCE_S = 2.0  # a candidate that has not moved for this long no longer keeps the background from learning
@@ -40,28 +40,28 @@ class Visits:
 
     def __init__(self, grid: Grid, association: Association, background: Background) -> None:
         self._grid, self._association, self._background = grid, association, background
-        self._failures: deque[Track] = deque(maxlen=200)
+        self._failures: deque[tuple[Track, Evidence]] = deque(maxlen=200)
         self.evidence: dict[Track, Evidence] = {}
         self.visitors = Visitors(grid)
         self.settings = WatchSettings()
         self.doubt: Callable[[Track], float] = lambda _: 1.0
-        self.on_confirm: Callable[[int, int], None] = lambda _old, _new: None
+        self.on_confirm: Callable[[int, int], None] = lambda _candidate, _visitor: None
 
     def update(self, time: float, elapsed: float, damaged: bool) -> None:
         tracks, earlier = self._association.tracks, self.evidence
         self.evidence = {track: earlier.pop(track, None) or Evidence.of(track) for track in tracks}
-        for track in earlier:
+        for track, evidence in earlier.items():
             if track.confirmed:
                 self.visitors.lose(track)
-            elif track.frames and not track.joined_s:
-                self._failures.append(track)
+            elif evidence.solid_s and not track.joined_s:
+                self._failures.append((track, evidence))
         for track, evidence in self.evidence.items():
             if track.born < track.seen_at == time:
                 evidence.add(track, self._grid, time, elapsed)
         for track in tracks[:]:
             if track.confirmed and track in self.evidence:
                 self._review_target(track, time, elapsed)
-            elif not track.confirmed and track.region is not None:
+            elif not track.confirmed:
                 self._review_candidate(track, time, elapsed, DAMAGED if damaged else 1.0)
         if damaged or self.visitors.lost:
             self.visitors.wait(self._targets(), time, damaged)
@@ -82,7 +82,7 @@ class Visits:
         if self.evidence.pop(track, None) is None:
             return
         self._association.tracks.remove(track)
-        if absorb:
+        if absorb and not track.crowded:
             self._background.absorb(track.box)
         if track.confirmed:
             self.visitors.lose(track)
@@ -104,7 +104,7 @@ class Visits:
             if track.confirmed or time - evidence.moved_at < PATIENCE_S + evidence.stirring_s:
                 place = cells_of(track.box, 0.5 + 0.05 * track.size)
                 held[place][contrast[place] > FAINT * track.core[0]] = TARGET if track.confirmed else CANDIDATE
-            if track.confirmed and time - evidence.moved_at < 0.5:
+            if track.confirmed and time - evidence.moved_at < 0.5 and gap(track.box, evidence.origin) < 2:
                 start = held[cells_of(evidence.origin)]
                 np.minimum(start, CANDIDATE, out=start)
         return np.maximum(held, masked)
@@ -122,6 +122,7 @@ class Visits:
             visitors.end(track)
         elif max(track.box[2:]) < self.settings.min_size * self._grid.rows or (
             time - max(evidence.stirred_at, track.known_until) > RESIDUE_S
+            and not track.crowded
             and (evidence.solidity < RESIDUE / 2 or track.area < RESIDUE * visitors.usual_area(track))
         ):
             self.discard(track, absorb=True)
@@ -129,12 +130,17 @@ class Visits:
     def _review_candidate(self, track: Track, time: float, elapsed: float, asked: float) -> None:
         evidence = self.evidence[track]
         evidence.proof = 0.0
-        if not evidence.solid_s or not self.is_sized(track.box):
+        if track.region is None or not (evidence.solid_s or track.frames == 1) or not self.is_sized(track.box):
             return
         near = [other for other in self.evidence if other is not track and self._may_come_of(track, other)]
         sources = [other for other in near if not self._is_companion(track, other)]
-        touching = any(gap(track.box, other.box) < 1 for other in near)
-        evidence.apart = 0.0 if sources else evidence.apart + elapsed / (ABREAST_S if touching else APART_S)
+        if sources or track.frames == 1:
+            beside = any(
+                other.confirmed and (other in sources or gap(track.box, other.box) < 1) and not _opposed(track, other)
+                for other in near
+            )
+            evidence.wait_s = max(evidence.wait_s, BESIDE_S if beside else APART_S)
+        evidence.wait_s -= 0 if sources else elapsed
         if any(other.confirmed and track.mass < other.mass for other in sources):
             evidence.restart(track)  # what it did beside a visitor may have been the visitor's doing
             evidence.stirring_s = 0.0
@@ -142,9 +148,10 @@ class Visits:
         if proof <= RETURNING:
             return
         wariness = self._wariness(track, time)
-        evidence.proof = proof / wariness if evidence.solidity > CLUTTERED * (1 - 1 / wariness) else 0.0
+        if evidence.solidity > CLUTTERED * (1 - 1 / wariness):
+            evidence.proof = proof / (wariness + RESTLESS * self._background.restlessness(track.box))
         returning = all(other.confirmed for other in sources) and self._former(track, time) is not None
-        if returning or (evidence.proof >= self.doubt(track) and evidence.apart >= 1):
+        if returning or (evidence.proof >= self.doubt(track) and evidence.wait_s <= 0 and track.region.stirring):
             self.confirm(track, time)
 
     def _may_come_of(self, track: Track, other: Track) -> bool:
@@ -161,6 +168,8 @@ class Visits:
         """Whether a candidate is like a second person at another track's side. More is asked if they touch."""
         box, beside = track.box, other.box
         across = gaps(box, beside)[0]
+        if _opposed(track, other):
+            return True
         upright = box.height > 1.3 * box.width and beside.height > 0.8 * beside.width
         if not (upright and 0.5 < box.height / beside.height < 2 and -across < 0.5 * min(box.width, beside.width)):
             return False
@@ -171,14 +180,17 @@ class Visits:
 
     def _wariness(self, track: Track, time: float) -> float:
         """Grows with the number of things of its size nearby that have lately come to nothing."""
-        others = [other for other in self.evidence if other.id < 0 and other.frames and other is not track]
-        reach, least = CLUTTER_REACH * self._grid.rows + track.size, CLUTTER_SIZE * track.area
+        others = [(one, seen) for one, seen in self.evidence.items() if one.id < 0 and one is not track]
+        reach = CLUTTER_REACH * self._grid.rows + track.size
+        area, solid_s = CLUTTER * track.area, CLUTTER / 2 * self.evidence[track].solid_s
         count = sum(
-            other.area > least and time - other.seen_at < CLUTTER_S and distance(track.box, other.box) < reach
-            for other in (*self._failures, *others)
+            other.area > area
+            and evidence.solid_s > solid_s
+            and time - other.seen_at < CLUTTER_S
+            and distance(track.box, other.box) < reach
+            for other, evidence in (*self._failures, *others)
         )
-        restless = RESTLESS * self._background.restlessness(track.box)
-        return min(1 + WARY * max(count - USUAL_CLUTTER, 0) + restless, WARIEST)
+        return min(1 + WARY * max(count - 1, 0), WARIEST)
 
     def _former(self, track: Track, time: float) -> Track | None:
         targets = self._targets()
@@ -189,6 +201,8 @@ class Visits:
         """Whether a target rides on another, or is a part, shadow or ghost of a candidate that came out of it."""
         if any(other.area > target.area and target.box.iou(other.box) > DOUBLED for other in targets):
             return True
+        if self.visitors.is_smeared(track.seen_at) and target.speed < track.speed / 2:
+            return True
         evidence = self.evidence[track]
         if gap(evidence.first, target.box) > NEAR * target.size or track.mass < RESIDUE * target.mass:
             return False
@@ -196,6 +210,12 @@ class Visits:
             return True
         lifeless = target.region is None or not target.region.stirring
         return lifeless or self.evidence[target].solidity < RESIDUE * evidence.solidity
+
+
+def _opposed(track: Track, other: Track) -> bool:
+    """Whether two things of a size are going opposite ways, as no limb and no shadow does."""
+    closing = -(track.vx * other.vx + track.vy * other.vy)
+    return track.area > 0.4 * other.area and closing > 0.4 * track.size * other.size
 
 
 def _together(track: Track, other: Track) -> bool:

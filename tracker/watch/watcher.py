@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 STILL_S = 2.0  # a target that has not moved for this long is reported as still
 SHORTEST_STEP_S, LONGEST_STEP_S = 1e-6, 1.5  # nothing is predicted further ahead than the latter
 OUTAGE_S = 1.0  # a source that is back after this long may show anything
-BLUR = 0.3
+BLUR = 0.3  # of a cell: by how much the survey makes a box too wide
 WIDEN = 0.15  # of its width: an upright box is measured without hands and striding feet, and reported with them
 
 
@@ -43,6 +43,7 @@ class Watcher:
 
     def start(self, limits: Limits) -> Plan:
         self._limits, self._grid = limits, Grid.of(limits)
+        self._field, self._unit = limits.field, np.float32(1 / limits.full_scale)
         self._blindness = Blindness((self._grid.rows, self._grid.cols))
         self._background = Background(self._grid)
         self._association = Association(self._grid)
@@ -137,7 +138,7 @@ class Watcher:
     def _picture(self, tile: Tile) -> Floats:
         picture = np.empty((3, *tile.grey.shape), np.float32)
         picture[0], picture[1:] = tile.grey, 0 if tile.chroma is None else tile.chroma
-        picture *= 1 / self._limits.full_scale
+        picture *= self._unit
         return picture
 
     def _fine_view(self, tile: Tile) -> FineView:
@@ -145,11 +146,13 @@ class Watcher:
         return self._picture(tile), window.x / cell - across, window.y / cell - down, cell / window.depth
 
     def _target(self, track: Track, time: float) -> Target:
-        cell, field, (across, down) = self._grid.depth, self._limits.field, self._background.stabiliser.shift
+        cell, field, (across, down) = self._grid.depth, self._field, self._background.stabiliser.shift
         (x, y), width, height = track.box.centre, track.box.width * cell, track.box.height * cell
         width += WIDEN * max(min(height - width, width), 0) - min(BLUR * cell, width / 4)
         x, y = min(max((x + across) * cell, 0.0), field.width), min(max((y + down) * cell, 0.0), field.height)
-        box = Box.around(x, y, width, height).intersection(field)
+        box = Box(x - width / 2, y - height / 2, width, height)
+        if not (width / 2 <= x <= field.width - width / 2 and height / 2 <= y <= field.height - height / 2):
+            box = box.intersection(field)
         state: TargetState = "candidate"
         if track.confirmed:
             evidence = self._visits.evidence.get(track)
