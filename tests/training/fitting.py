@@ -120,6 +120,6 @@ def fit(network, cues, masks, labels, steps, report):
                 change = orthogonalised(kernel.grad.lerp(momentum, 0.92).flatten(1)).reshape(kernel.shape)
                 kernel.mul_(1 - 0.0004 * pace).sub_(change, alpha=0.02 * pace)
         recent.append(terms.detach())
-        if step % (steps // 10) == 0:
+        if step % max(steps // 10, 1) == 0:
             report(step, torch.stack(recent).mean(0).tolist())
             recent.clear()
