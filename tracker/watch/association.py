@@ -85,7 +85,10 @@ class Association:
                 crowded, first = track.crowded and track.confirmed, 1 / (track.frames + 1)
                 self._fit_box(track, track.region.box, crowded or time < track.known_until, first, elapsed)
                 _average(track, track.region, first, elapsed)
-                self.view.learn(track, owners, owner, max(rate(elapsed, CROWDED_S if crowded else TEMPLATE_S), first))
+                every = 2 if track.confirmed and elapsed < TEMPLATE_S / 4 else 1
+                if track.frames % every == 0:
+                    share = rate(every * elapsed, CROWDED_S if crowded else TEMPLATE_S)
+                    self.view.learn(track, owners, owner, max(share, first))
                 track.seen_at, track.frames = time, track.frames + 1
 
     def _fit_box(self, track: Track, seen: Box, stiff: bool, least: float, elapsed: float) -> None:

@@ -139,10 +139,10 @@ class Background:
 
     def _match_light(self, overall: Floats, most: float) -> None:
         cells.sum_light(self.now, self.mean, self.held, overall, most, self._sums)
-        sums = cv2.GaussianBlur(self._sums, (5, 5), 0.8)
+        sums = np.asarray(cv2.GaussianBlur(self._sums, (5, 5), 0.8), np.float32)
         rows, cols = self.held.shape
         local = cv2.resize(sums / (sums[..., 3:] + 1), (cols, rows))
-        cells.relight(self.mean, overall, local)
+        cells.relight(self.mean, overall, np.asarray(local, np.float32))
 
     def _score(self) -> None:
         cells.differ(self.now, self.mean, self.contrast)

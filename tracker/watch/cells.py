@@ -106,9 +106,9 @@ def learn(
     for y in range(now.shape[1]):
         for x in range(now.shape[2]):
             stirring, foreground, hold = still_s[y, x] < UNPROVEN_S, score[y, x] > 1, held[y, x]
-            share = follow
+            share = np.float32(follow)
             if foreground:
-                share = np.float32(1) if still_s[y, x] > settle_s else drift
+                share = np.float32(1) if still_s[y, x] > settle_s else np.float32(drift)
             if hold == TARGET or (foreground and hold == CANDIDATE):
                 share = np.float32(0)
             if not foreground:

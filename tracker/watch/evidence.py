@@ -16,6 +16,7 @@ LONG = 25  # cells: thickness is judged against a box's longer side, up to this
 CENTRE = 0.7  # what a shift of the centre counts for, where the edges do not agree on one
 SOLIDITY_S = 0.5  # time constant of its mean
 CLEAR_AREA = 20.0  # cells: a smaller thing takes longer to show that it is solid
+DARTING = 2.5  # sizes a second: and so does a small thing that is faster, as an insect is
 LEAK, FADE_S = 0.1, 2.5  # so little solidity shows nothing, however long it lasts, and what was shown fades
 SOLID_S = 0.25  # a visitor has been solid for this long, and has either
 TRAVEL_CELLS, TRAVEL = 2.8, 0.07  # gone these cells plus this share of its size,
@@ -26,8 +27,9 @@ DETOUR = 0.5  # what a cell of path that led nowhere takes off the travel
 
 @dataclass(slots=True)
 class Evidence:
-    """A track began at `first`. Its `travel` counts from `origin`, in cells, and starts again if it has gone round
-    in circles. It last moved at `anchor`. The visit decision keeps `proof`, and `wait_s`, for which it must yet keep clear of others.
+    """A track began at `first`, and last moved at `anchor`. Its `travel` counts from `origin`, in cells, and starts
+    again if it has gone round in circles. The visit decision keeps `proof`, and `wait_s`, for which it must yet keep
+    clear of other tracks.
     """
 
     first: Box
@@ -65,7 +67,9 @@ class Evidence:
             self.stirred_at = time
         if not track.confirmed:
             clear = track.area / (CLEAR_AREA if track.upright else 3.5 * CLEAR_AREA)
-            pace = min(clear, max(min(clear / 4, 2), 1))
+            pace = min(clear, max(min(clear / 4, 3), 1))
+            if clear < 2 and track.speed > DARTING * track.size:
+                pace *= DARTING * track.size / track.speed
             self.solid_s = max(
                 self.solid_s + min(elapsed, SOLID_S) * ((solid - LEAK) * pace - self.solid_s / FADE_S), 0
             )

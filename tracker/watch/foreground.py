@@ -31,8 +31,8 @@ class Foreground:
 
     def __init__(self, background: Background) -> None:
         self.background = background
-        self.weight: Floats = np.clip(2 * background.score - 1.5, 0, 1)
-        self.mask: Bytes = cv2.morphologyEx((background.score > 1).view(np.uint8), cv2.MORPH_CLOSE, JOIN)
+        self.weight: Floats = np.minimum(np.maximum(2 * background.score - 1.5, 0), 1)
+        self.mask = np.asarray(cv2.morphologyEx((background.score > 1).view(np.uint8), cv2.MORPH_CLOSE, JOIN), np.uint8)
         self.weight *= self.mask
 
     def measure(self, owners: Bytes, tracks: Sequence[Track]) -> list[Region | None]:
@@ -78,7 +78,7 @@ class Foreground:
 
     def unowned(self, taken: Bytes) -> list[tuple[Box, float]]:
         """The box and area of each region that is not `taken`, the largest first."""
-        free = cv2.compare(taken, 0, cv2.CMP_EQ) & self.mask
+        free = (self.mask > taken).view(np.uint8)
         if cv2.countNonZero(free) < FEWEST_CELLS:
             return []
         count, labels = cv2.connectedComponents(free)

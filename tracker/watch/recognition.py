@@ -38,7 +38,7 @@ IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two lo
 
 @dataclass(slots=True)
 class _File:
-    """What is known of one id. `votes` sums the scores of each label."""
+    """What is known of one id. `votes` counts the sightings of each label, a sure one twice."""
 
     votes: Counter[Label] = field(default_factory=Counter)
     due: float = -math.inf
@@ -208,7 +208,7 @@ class Recognition:
         clear = self._is_clear(finding, question)
         then = question.boxes[track]
         mended = clear and (person or track.confirmed) and then.iou(finding.box) < AGREES
-        file.votes[finding.label] += finding.score
+        file.votes[finding.label] += 1 + (finding.score >= SURE)
         file.blanks = 0
         if track.id == question.subject or clear or track.confirmed:
             file.looked(time, soon=mended)

@@ -10,7 +10,7 @@ from .grid import Grid
 from .track import Track
 
 TARGET_SIDE = 32  # samples, squared, in its box: a window is deepened until a target has no more, or a candidate half
-FINE_SHARE = 0.04  # of the field's pixels: the most that verify and track windows read in a frame
+FINE_SHARE = 0.025  # of the field's pixels: the most that verify and track windows read in a frame
 MARGIN = 0.25  # of a target's size, on each side
 
 

@@ -4,6 +4,7 @@ import math
 
 import cv2
 import numpy as np
+from cv2.typing import MatLike
 
 from .cells import FREE
 from .grid import Bytes, Floats, rate
@@ -61,13 +62,13 @@ class Stabiliser:
             self._travel += self._measure(last, picture[0])[1]
         if motion is None or np.abs(motion - np.eye(2, 3)).dot((*held.shape[::-1], 1)).max() < SLIGHT:
             return picture
-        steadied = mean * np.float32((gain, 1, 1))[:, None, None]
+        steadied = mean * np.array((gain, 1, 1), np.float32)[:, None, None]
         for plane, into in zip(picture, steadied, strict=True):
             flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
             cv2.warpAffine(plane, motion, into.shape[::-1], into, flags, cv2.BORDER_TRANSPARENT)
         return steadied
 
-    def _measure(self, before: Floats, after: Floats) -> tuple[Floats | None, tuple[float, float]]:
+    def _measure(self, before: Floats, after: Floats) -> tuple[MatLike | None, tuple[float, float]]:
         """The turn, zoom and shift that most corners agree on, if they do, and its shift in mid-field."""
         scale = 128 / (cv2.mean(after)[0] + 0.02)
         pictures = cv2.convertScaleAbs(before, alpha=scale), cv2.convertScaleAbs(after, alpha=scale)

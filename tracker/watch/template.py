@@ -24,7 +24,7 @@ ONE, HALF = np.float32(1), np.float32(0.5)
 
 
 @inlined
-def _alike(grey: float, blue: float, red: float, keenness: float) -> float:
+def _alike(grey: float, blue: float, red: float, keenness: float) -> np.float32:
     return ANY_COLOUR + (ONE - ANY_COLOUR) / (ONE + keenness * (grey * grey + CHROMA * (blue * blue + red * red)))
 
 

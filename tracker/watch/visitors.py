@@ -108,7 +108,9 @@ class Visitors:
             entered = away > EXIT_S and self._grid.at_edge(first) and not self._grid.at_edge(other.box)
             if turned or entered or (other in self.lost and track.area > OUTGROWN * self.usual_area(other)):
                 return math.inf
-            return distance(first, other.box) / (max(other.size, track.size) * (1 + ROAM * away))
+            (x, y, width, height), ahead = other.box, min(away, TURN_S)
+            onward = Box(x + other.vx * ahead, y + other.vy * ahead, width, height)
+            return min(distance(first, other.box), distance(first, onward)) / (max(other.size, track.size) * (1 + ROAM * away))
 
         best = min((*self.lost, *doubted), key=cost, default=None)
         return best if best is not None and cost(best) < 1 else None

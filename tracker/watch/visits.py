@@ -23,12 +23,14 @@ DAMAGED = 3.0  # times as much is asked while the decoder is guessing
 CLUTTER_S, CLUTTER_REACH = 10.0, 0.45  # failed candidates count for this long, within this share of the field's height
 CLUTTER = 0.25  # of a candidate's area, and half that of its evidence: lesser ones do not count against it
 WARY, RESTLESS, WARIEST = 0.3, 0.5, 8.0  # what each adds to the proof asked, what a restless place does, and the most
+CROSSING = 0.25  # of the field's width: nothing that is merely restless goes so far
 CLUTTERED = 0.8  # the solidity that is asked at the wariest
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs may be, and where its shadow
 APART_S, BESIDE_S = 0.15, 0.5  # a candidate must keep clear of that for so long; the second if it was a visitor
 DOUBLED = 0.4  # overlap at which the lesser of two targets may have lost its visitor
 RESIDUE, RESIDUE_S = 0.5, 1.0  # a target of this share of its usual area, still so long, is something left behind
 PATIENCE_S = 2.0  # a candidate that has not moved for this long no longer keeps the background from learning
+SPRAWL = 0.02  # of the field: nor does a larger one that is hardly solid
 FAINT = 0.2  # of a track's contrast: nor do fainter cells in its box
 
 
@@ -49,7 +51,7 @@ class Visits:
 
     def update(self, time: float, elapsed: float, damaged: bool) -> None:
         tracks, earlier = self._association.tracks, self.evidence
-        self.evidence = {track: earlier.pop(track, None) or Evidence.of(track) for track in tracks}
+        self.evidence = {track: earlier.pop(track) if track in earlier else Evidence.of(track) for track in tracks}
         for track, evidence in earlier.items():
             if track.confirmed:
                 self.visitors.lose(track)
@@ -101,13 +103,18 @@ class Visits:
         """What keeps the background from learning each cell. Where a target set off, it may have left a ghost."""
         held, contrast = np.zeros_like(masked), self._background.contrast
         for track, evidence in sorted(self.evidence.items(), key=lambda item: item[0].id > 0):
-            if track.confirmed or time - evidence.moved_at < PATIENCE_S + evidence.stirring_s:
+            sprawling = track.area > SPRAWL * held.size and evidence.solidity < RESIDUE / 2
+            if track.confirmed or (time - evidence.moved_at < PATIENCE_S + evidence.stirring_s and not sprawling):
                 place = cells_of(track.box, 0.5 + 0.05 * track.size)
                 held[place][contrast[place] > FAINT * track.core[0]] = TARGET if track.confirmed else CANDIDATE
             if track.confirmed and time - evidence.moved_at < 0.5 and gap(track.box, evidence.origin) < 2:
                 start = held[cells_of(evidence.origin)]
                 np.minimum(start, CANDIDATE, out=start)
         return np.maximum(held, masked)
+
+    def worth_a_window(self) -> list[Track]:
+        """Targets, new candidates, and older ones that have shown some sign of being solid."""
+        return [track for track, seen in self.evidence.items() if track.id > 0 or track.frames < 2 or seen.solid_s]
 
     def _targets(self) -> list[Track]:
         return [track for track in self.evidence if track.id > 0]
@@ -149,7 +156,8 @@ class Visits:
             return
         wariness = self._wariness(track, time)
         if evidence.solidity > CLUTTERED * (1 - 1 / wariness):
-            evidence.proof = proof / (wariness + RESTLESS * self._background.restlessness(track.box))
+            restless = self._background.restlessness(track.box) * (evidence.travel < CROSSING * self._grid.cols)
+            evidence.proof = proof / (wariness + RESTLESS * restless)
         returning = all(other.confirmed for other in sources) and self._former(track, time) is not None
         if returning or (evidence.proof >= self.doubt(track) and evidence.wait_s <= 0 and track.region.stirring):
             self.confirm(track, time)
@@ -170,7 +178,7 @@ class Visits:
         across = gaps(box, beside)[0]
         if _opposed(track, other):
             return True
-        upright = box.height > 1.3 * box.width and beside.height > 0.8 * beside.width
+        upright = box.height > 1.3 * box.width and beside.height > beside.width
         if not (upright and 0.5 < box.height / beside.height < 2 and -across < 0.5 * min(box.width, beside.width)):
             return False
         if across >= 1:

@@ -109,17 +109,19 @@ class Watcher:
         events += self._rules.announce(targets, readout)
         seeing = self._background.known and not (self._blindness.obscured or self._blindness.cause)
         close_up = recognition.window(time, elapsed) if recognition and seeing else None
-        return Result(targets, tuple(events), self._scheduler.plan(tracks, close_up, time, elapsed))
+        return Result(targets, tuple(events), self._scheduler.plan(visits.worth_a_window(), close_up, time, elapsed))
 
     def _look(self, picture: Floats, readout: Readout, elapsed: float) -> list[Event]:
         time, background, blindness, events = readout.time, self._background, self._blindness, []
-        if blindness.update(picture[0], background.stabiliser.moving, time, elapsed):
+        frozen, visited = blindness.cause == "frozen", any(track.id > 0 for track in self._association.tracks)
+        if blindness.update(picture[0], background.stabiliser.moving, visited, time):
             events.append(Event("blind" if blindness.cause else "restored", readout.frame, time, cause=blindness.cause))
-            self._forget()
-        if blindness.obscured or blindness.cause in ("blank", "frozen"):
+            if not frozen:
+                self._forget()
+        if blindness.obscured or blindness.cause == "blank":
             return events
         background.compare(picture, elapsed, suspect=readout.discontinuity, damaged=readout.damaged)
-        if blindness.cause is None:
+        if blindness.cause != "moving":
             tiles = (tile for tile in readout.tiles if tile.window.role in ("verify", "track"))
             fine = {tile.window.tag: self._fine_view(tile) for tile in tiles}
             self._association.update(View(Foreground(background), fine), time, elapsed)

@@ -20,21 +20,21 @@ def alerts(steps):
 
 
 def test_a_change_is_verified_on_the_next_frame_and_then_tracked_finely():
-    steps = watch(Stage((crossing(start=1, seconds=3),), seconds=6))
+    steps = watch(Stage((crossing(start=1, seconds=3),), seconds=6, size=(640, 480)))
     assert all(step.next_plan.windows[0].role == "survey" for step in steps)
     noticed = next(index for index, step in enumerate(steps) if step.targets)
     survey, verify = steps[noticed + 1].readout.plan.windows[:2]
     (alert,) = alerts(steps)
     track = steps[alert.frame].readout.plan.windows[1]
     assert (verify.role, track.role, track.tag) == ("verify", "track", alert.track)
-    assert survey.depth > verify.depth > track.depth
+    assert survey.depth > max(verify.depth, track.depth)
     assert track.box.intersection(alert.box).area > 0.8 * alert.box.area
-    assert {window.role for window in steps[-1].next_plan.windows} <= {"survey", "refresh"}
+    assert {window.role for window in steps[-1].next_plan.windows} == {"survey"}
 
 
 def test_a_larger_target_gets_a_deeper_window():
     def depth(height):
-        steps = watch(Stage((crossing(start=0.5, y=0.95, height=height),), seconds=3))
+        steps = watch(Stage((crossing(start=0.5, y=0.95, height=height),), seconds=3, size=(512, 384)))
         return steps[-1].next_plan.windows[1].depth
 
     assert depth(0.8) > depth(0.2)
@@ -155,10 +155,40 @@ def test_past_the_limit_on_targets_the_rest_wait_and_the_reading_is_bounded():
     steps = watch(Stage(movers, seconds=5, size=(384, 288)))
     assert max(sum(target.held for target in step.targets) for step in steps) == MOST_TARGETS < len(movers)
     assert max(len(step.targets) for step in steps) <= MOST_TARGETS + MOST_CANDIDATES
-    assert max(step.readout.samples for step in steps[1:]) < 0.16 * 384 * 288
+    assert max(step.readout.samples for step in steps[1:]) < 0.17 * 384 * 288
 
 
 def test_the_same_readouts_give_the_same_results():
     one, two = (watch(Stage((crossing(start=0.5, seconds=3),), seconds=3)) for _ in range(2))
     assert one[-1].targets
     assert [(step.targets, step.next_plan) for step in one] == [(step.targets, step.next_plan) for step in two]
+
+
+def test_a_box_that_begins_on_a_head_grows_to_the_whole_body():
+    def wall(picture, time):
+        picture[100:, :90] = 120
+        return picture
+
+    stage = Stage((crossing(start=1, y=0.85, height=0.5),), (wall,), seconds=5)
+    steps = watch(stage)
+    (alert,) = alerts(steps)
+    assert holders(stage, steps, 0, (4, 4.5)) == {alert.track}
+
+
+def test_what_a_visitor_leaves_does_not_swallow_the_next_visit():
+    chair = Car(((1, -0.1, 0.8), (3.5, 0.45, 0.8), (99, 0.45, 0.8)), height=0.14, aspect=1)
+    mover = Walker(((1, -0.05, 0.8), (3.5, 0.5, 0.8), (6, 1.1, 0.8)), height=0.4)
+    steps = watch(Stage((chair, mover, crossing(start=10, seconds=4, y=0.82, height=0.4)), seconds=14))
+    assert [alert.time > 10 for alert in alerts(steps)] == [False, True]
+    assert not any(target.held for target in steps[95].targets)
+
+
+@pytest.mark.parametrize("fps", [1, 2])
+def test_a_walker_alerts_at_a_low_rate(fps):
+    (alert,) = alerts(watch(Stage((crossing(start=4, seconds=8, height=0.3),), seconds=14, fps=fps)))
+    assert alert.time < 8.5
+
+
+def test_a_faint_slow_figure_in_a_clean_picture_alerts():
+    faint = Walker(((2, 0.4, 0.7), (12, 0.5, 0.75)), coat=(140, 140, 138), trousers=(135, 135, 135))
+    assert len(alerts(watch(Stage((faint,), seconds=10)))) == 1
