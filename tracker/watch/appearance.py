@@ -9,12 +9,11 @@ from . import regions, template
 from .foreground import Foreground
 from .grid import Bytes, Floats
 from .template import ABOVE, COLS, COVER, PATCH_SHAPE, RIVAL, ROWS, SIDE, TEMPLATE_SHAPE
-from .track import CRUMB, Track, gaps
+from .track import CRUMB, Track, gaps, opposed
 
 TOLERANCE = 0.3  # of a track's contrast: a sample that differs by this much is half as like its template
 STRAY = 0.15  # of a perfect match: the cost of being a whole size from the prediction, at 10 frames a second
 CANDIDATE_CLAIM = 0.7  # beside a target's
-ONCOMING = 0.4  # the product of two opposite speeds, in sizes a second
 BODY = np.hanning(COLS + 2)[1:-1]  # the sides of a recognised box are seldom filled
 
 FineView = tuple[Floats, float, float, float]  # samples, the cell at their corner, and samples to a cell
@@ -44,7 +43,7 @@ class View:
         self.cut(track, patch)
         track.crowded = False
         for other in rivals:
-            if other is track or (other.id < 0 < track.id and not _is_oncoming(other, track)):
+            if other is track or (other.id < 0 < track.id and not opposed(other, track)):  # it may be a part of it
                 continue
             across, down = gaps(box, other.box)
             if across < width / 2 and down < height / 4:
@@ -82,12 +81,6 @@ class View:
 
 
 _UNUSED = np.zeros(PATCH_SHAPE[1:], np.uint8)  # whose claim a patch's sample is does not matter
-
-
-def _is_oncoming(candidate: Track, target: Track) -> bool:
-    """Other candidates may be parts of a target, so they take nothing from it."""
-    closing = -(candidate.vx * target.vx + candidate.vy * target.vy)
-    return candidate.area > CRUMB * target.area and closing > ONCOMING * candidate.size * target.size
 
 
 def _keenness(track: Track) -> float:

@@ -19,6 +19,7 @@ COARSE = 14.0  # cells: that of a smaller target follows more slowly, since its 
 CENTRING = 0.7  # of the way to its region that a box is moved at once
 REMNANT = 0.2  # of a track's mass: a lesser region is not the same thing
 FORGET_S, COAST_S = 0.2, 0.5  # an unseen candidate is dropped after the first, and a target after the second
+FOUND = 0.4  # the likeness below which a recognised body is taken to be where it was
 FASTEST, FARTHEST = 8.0, 4.0  # sizes a second, and sizes a frame
 
 
@@ -64,10 +65,13 @@ class Association:
     def reshape(self, track: Track, box: Box, then: View, ago: float) -> None:
         """Learn a track afresh from a box that was right in an earlier frame, and find it in the present one."""
         then.learn_body(track, box)
-        track.box, track.frames = Box(box.x + track.vx * ago, box.y + track.vy * ago, box.width, box.height), 0
+        ahead = ago if track.speed < FARTHEST * track.size else 0.0
+        track.box, track.frames = Box(box.x + track.vx * ahead, box.y + track.vy * ahead, box.width, box.height), 3
         self.view.locate(track, (), ago)
         track.vx, track.vy = (track.box.x - box.x) / ago, (track.box.y - box.y) / ago
-        track.mass, track.frames, track.apart_s = 0.0, 3, max(track.apart_s, grouping.BOTH_JOINED_S)
+        if track.likeness < FOUND:
+            track.box, track.vx, track.vy = box, 0.0, 0.0
+        track.mass, track.apart_s = 0.0, max(track.apart_s, grouping.BOTH_JOINED_S)
 
     def _room(self) -> int:
         return MOST_CANDIDATES - sum(track.id < 0 for track in self.tracks)

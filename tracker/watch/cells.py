@@ -10,7 +10,7 @@ from .grid import Bytes, Floats, Labels
 FREE, CANDIDATE, TARGET, MASKED = range(4)  # what holds a cell
 BLACK = np.float32(0.04)  # added to levels before they are divided, so that noise in the dark is no large ratio
 CHROMA = np.float32(4)  # weight of a squared colour difference beside a squared grey one
-UNPROVEN_S = 0.3
+UNPROVEN_S = 0.3  # a value that has lasted less is no background yet
 HELD_RISE = 0.3  # of the usual pace: how fast noise rises under a candidate, which may be a swaying branch
 GHOST_MARGIN = 1.5  # how much stronger a ghost's outline is in the background
 GHOST_DOUBT = 0.4  # of its contrast: what a border with other foreground counts against that

@@ -9,14 +9,14 @@ from .track import Region, Track
 
 # Each sign of solidity counts for nothing at the first of its two values, and in full at the second.
 FILL, DENSITY, SCORE, THICKNESS = (0.2, 0.5), (0.55, 0.85), (1.2, 2.8), (0.07, 0.16)
-LIKENESS, OUTLINE, SHARPNESS, THROUGH = (0.25, 0.55), (0.4, 0.65), (0.3, 0.6), (0.8, 0.4)
+LIKENESS, OUTLINE, SHARPNESS, THROUGH = (0.25, 0.55), (0.4, 0.65), (0.4, 0.8), (0.8, 0.4)
 LEAST = 0.25  # the second four can each be wrong, so each leaves at least this share,
 STRIKING = 4.0, 10.0  # and more of it as the score rises over this range
 LONG = 25  # cells: thickness is judged against a box's longer side, up to this
 CENTRE = 0.7  # what a shift of the centre counts for, where the edges do not agree on one
 SOLIDITY_S = 0.5  # time constant of its mean
 CLEAR_AREA = 20.0  # cells: a smaller thing takes longer to show that it is solid
-DARTING = 2.5  # sizes a second: and so does a small thing that is faster, as an insect is
+DARTING = 2.3  # sizes a second: and so does a small thing that is faster, as an insect is
 LEAK, FADE_S = 0.1, 2.5  # so little solidity shows nothing, however long it lasts, and what was shown fades
 SOLID_S = 0.25  # a visitor has been solid for this long, and has either
 TRAVEL_CELLS, TRAVEL = 2.8, 0.07  # gone these cells plus this share of its size,
@@ -69,7 +69,7 @@ class Evidence:
             clear = track.area / (CLEAR_AREA if track.upright else 3.5 * CLEAR_AREA)
             pace = min(clear, max(min(clear / 4, 3), 1))
             if clear < 2 and track.speed > DARTING * track.size:
-                pace *= DARTING * track.size / track.speed
+                pace *= max((DARTING * track.size / track.speed) ** 2, 0.25)
             self.solid_s = max(
                 self.solid_s + min(elapsed, SOLID_S) * ((solid - LEAK) * pace - self.solid_s / FADE_S), 0
             )

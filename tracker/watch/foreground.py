@@ -19,6 +19,7 @@ PASSING = 0.4  # of the time that it takes to pass: so do cells that have kept s
 FEET = 0.2  # of its height: and cells as low as this, where its shadow lies
 THIN_COLUMN, THIN_ROW = 0.1, 0.1  # of the fullest: thinner ones are outside the box
 GAP_ACROSS, GAP_DOWN = 0.06, 0.25  # of a box's height: the widest gaps inside one body
+LINGERING = 0.8  # sizes a second: a slower target keeps all that is in its box, as it may be behind a sign
 HEADS, HEAD_WEIGHT = 0.25, 4.0  # the top share of a box, and what it counts for in looking for two people
 CLEFT, PARTED = 0.78, 0.88  # of the lower head's column: a dip that parts two people, and one that keeps them apart
 STIRRING = 0.15  # of its cells have changed lately, in a region that stirs
@@ -52,7 +53,8 @@ class Foreground:
         found = []
         for track, (left, right), profile, sums in zip(tracks, spans, down[1:], totals[1:].tolist(), strict=True):
             _, y, _, height = track.box
-            top, bottom = regions.extent(profile, y, y + height, THIN_ROW, GAP_DOWN * height, track.confirmed)
+            lingers = track.confirmed and track.speed < LINGERING * track.size
+            top, bottom = regions.extent(profile, y, y + height, THIN_ROW, GAP_DOWN * height, lingers)
             found.append(_region(Box(left, top, right - left, bottom - top), sums))
         return found
 

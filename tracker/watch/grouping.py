@@ -6,7 +6,7 @@ from ...core.box import Box
 from .foreground import Foreground
 from .track import CRUMB, SLENDER, Track, gaps, union
 
-STACKED = 0.3  # of the larger one's size: the widest gap between a head and its legs
+STACKED = 0.4  # of the larger one's size: the widest gap between a head and its legs
 TOGETHER = 0.4  # of its size a second, plus as much of its speed: parts differ less in velocity
 YOUNG_S = 0.3  # tracks that have been apart for less than this have no velocity to compare
 JOINED_S, BOTH_JOINED_S = 0.6, 1.5  # the longest that parts stay two tracks; the second if both are targets
@@ -54,9 +54,10 @@ def _is_part(part: Track, whole: Track, foreground: Foreground) -> bool:
     across, down = gaps(part.box, whole.box)
     if across > 1 or down > STACKED * min(whole.size, 2 * part.size) or whole.region is None:
         return False
-    if part.confirmed and not whole.confirmed and (part.area < CRUMB * whole.area or whole.core[1] < part.core[1] / 2):
+    if part.confirmed and not whole.confirmed and (part.area < CRUMB * whole.area or part.core[1] > 2 * whole.core[1]):
         return False  # a visitor is no part of a swaying tree, nor of someone else who is far larger
-    if whole.area < SPARSE * whole.box.area and part.core[1] > whole.core[1] and part.area > CRUMB * whole.area:
+    clearer, sparse = part.core[1] / whole.core[1], whole.area < SPARSE * whole.box.area
+    if (clearer > 1.7 and down > 0) or (clearer > 1 and sparse and part.area > CRUMB * whole.area):
         return False
     if part.area < CRUMB * whole.area and not part.confirmed:
         return down < 1

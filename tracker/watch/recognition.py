@@ -28,8 +28,9 @@ SWEEP_S = 15.0  # the whole field is looked at this often
 AGAIN_S, SELDOM_S = 0.6, 12.0  # a track is looked at again after the first, then half as often each time, to the second
 LIKELY, HINT = 0.5, 0.8  # scores: the first counts where it fits a track, the second is worth a track and a close-up
 CLEAR_SIZE = 0.15  # of the window's side: the box of a smaller finding is not relied on
-COMPANION = 0.25
-PIECE, CHANGED = 0.35, 1.7
+COMPANION = 0.25  # of a close-up's height: a smaller person in it is someone in the distance
+PIECE = 0.35  # of a body: a smaller track inside it is a piece of it
+CHANGED = 1.7  # a box whose area has changed by this factor is looked at early
 AGREES = 0.45  # a track keeps its own box if that has between this share of the finding's area and its inverse
 UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
 KNOWN_S = 1.5  # a box keeps the shape that was found for this long
@@ -122,7 +123,7 @@ class Recognition:
         asking = [
             (self._file(track).looks > 0, self._file(track).due, track)
             for track, evidence in self._visits.evidence.items()
-            if (track.confirmed or evidence.proof > RETURNING or time < track.known_until)
+            if (track.confirmed or evidence.proof > RETURNING / 2 or time < track.known_until)
             and self._file(track).is_due(track, time)
         ]
         field, cell = self._limits.field, self._grid.depth
@@ -261,7 +262,10 @@ class Recognition:
             track.vx, track.vy = group.vx, group.vy
         self._visits.evidence[track] = Evidence.of(track)
         self._reshape(track, box, question, time)
-        if any(other.confirmed and other.box.iou(track.box) > DOUBLED for other in self._association.tracks):
+        if any(
+            other.confirmed and (other.box.iou(track.box) > DOUBLED or within(other.box, track.box) > 0.5)
+            for other in self._association.tracks
+        ):
             self._visits.discard(track)
         else:
             self._recognise(track, finding, question._replace(boxes={track: box}), time)

@@ -13,7 +13,7 @@ from .grid import Bytes, Floats, Labels
 LEFT, RIGHT, FEET, CONTRAST, SCORE, STILL_S = range(6)
 UNDERFOOT, STALE = 0.3, 0.1  # what a cell counts for that is too low, or too still
 DIMMEST, SHADOW = 0.55, 0.5  # a cell that is only dimmed, to no less than the first, counts for the second
-LATELY_S = 0.5
+LATELY_S = 0.5  # a cell that has changed since is stirring
 TOTALS = 15
 
 

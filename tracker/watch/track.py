@@ -11,6 +11,7 @@ from .grid import Floats
 from .template import TEMPLATE_SHAPE
 
 CRUMB = 0.15  # of a track's area: a smaller region against it is no track of its own
+ONCOMING = 0.4  # the product of two opposite speeds, in sizes a second
 UPRIGHT, SLENDER = 1.5, 4.0  # height over width: the least for a figure, and the most for one by itself
 
 
@@ -82,6 +83,12 @@ class Track:
     @property
     def upright(self) -> bool:
         return self.box.height > UPRIGHT * self.box.width
+
+
+def opposed(one: Track, other: Track) -> bool:
+    """Whether a track is going the opposite way to another, as no part of that would, and is no crumb beside it."""
+    closing = -(one.vx * other.vx + one.vy * other.vy)
+    return one.area > CRUMB * other.area and closing > ONCOMING * one.size * other.size
 
 
 def gaps(one: Box, other: Box) -> tuple[float, float]:

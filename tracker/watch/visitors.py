@@ -110,7 +110,9 @@ class Visitors:
                 return math.inf
             (x, y, width, height), ahead = other.box, min(away, TURN_S)
             onward = Box(x + other.vx * ahead, y + other.vy * ahead, width, height)
-            return min(distance(first, other.box), distance(first, onward)) / (max(other.size, track.size) * (1 + ROAM * away))
+            return min(distance(first, other.box), distance(first, onward)) / (
+                max(other.size, track.size) * (1 + ROAM * away)
+            )
 
         best = min((*self.lost, *doubted), key=cost, default=None)
         return best if best is not None and cost(best) < 1 else None

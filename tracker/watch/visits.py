@@ -14,7 +14,7 @@ from .background import Background
 from .cells import CANDIDATE, TARGET
 from .evidence import Evidence
 from .grid import Bytes, Grid, cells_of
-from .track import Track, distance, gap, gaps
+from .track import Track, distance, gap, gaps, opposed
 from .visitors import Visitors
 
 MOST_TARGETS = 32  # confirmed at once; more are not confirmed until one leaves
@@ -23,7 +23,7 @@ DAMAGED = 3.0  # times as much is asked while the decoder is guessing
 CLUTTER_S, CLUTTER_REACH = 10.0, 0.45  # failed candidates count for this long, within this share of the field's height
 CLUTTER = 0.25  # of a candidate's area, and half that of its evidence: lesser ones do not count against it
 WARY, RESTLESS, WARIEST = 0.3, 0.5, 8.0  # what each adds to the proof asked, what a restless place does, and the most
-CROSSING = 0.25  # of the field's width: nothing that is merely restless goes so far
+CROSSING = 0.4  # of the field's width: anything large that goes so far is a visitor, wherever it is
 CLUTTERED = 0.8  # the solidity that is asked at the wariest
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs may be, and where its shadow
 APART_S, BESIDE_S = 0.15, 0.5  # a candidate must keep clear of that for so long; the second if it was a visitor
@@ -143,7 +143,7 @@ class Visits:
         sources = [other for other in near if not self._is_companion(track, other)]
         if sources or track.frames == 1:
             beside = any(
-                other.confirmed and (other in sources or gap(track.box, other.box) < 1) and not _opposed(track, other)
+                other.confirmed and (other in sources or gap(track.box, other.box) < 1) and not opposed(track, other)
                 for other in near
             )
             evidence.wait_s = max(evidence.wait_s, BESIDE_S if beside else APART_S)
@@ -152,33 +152,37 @@ class Visits:
             evidence.restart(track)  # what it did beside a visitor may have been the visitor's doing
             evidence.stirring_s = 0.0
         proof = evidence.strength(track) / asked
-        if proof <= RETURNING:
+        if proof <= RETURNING / 2:
             return
         wariness = self._wariness(track, time)
         if evidence.solidity > CLUTTERED * (1 - 1 / wariness):
-            restless = self._background.restlessness(track.box) * (evidence.travel < CROSSING * self._grid.cols)
-            evidence.proof = proof / (wariness + RESTLESS * restless)
-        returning = all(other.confirmed for other in sources) and self._former(track, time) is not None
+            evidence.proof = proof / (wariness + RESTLESS * self._background.restlessness(track.box))
+        if track.area > SPRAWL * self._background.held.size:
+            evidence.proof = max(evidence.proof, evidence.travel / (CROSSING * self._grid.cols) / asked)
+        returning = (
+            proof > RETURNING and all(other.confirmed for other in sources) and self._former(track, time) is not None
+        )
         if returning or (evidence.proof >= self.doubt(track) and evidence.wait_s <= 0 and track.region.stirring):
             self.confirm(track, time)
 
     def _may_come_of(self, track: Track, other: Track) -> bool:
-        """Whether a candidate may be a limb, a shadow or a reflection of another track."""
+        """Whether a candidate may be a limb, a shadow or a reflection of another track, or the far end of a car."""
         rival = other.mass > track.mass and self.evidence[other].solidity > RESIDUE * self.evidence[track].solidity
         if not (other.confirmed or rival):
             return False
         space, lesser = gap(track.box, other.box), track.mass < 0.5 * other.mass
         if space < min(NEAR * other.size, 1 + 2 * NEAR * track.size):
             return True
-        return lesser and space < REACH * other.box.height and _together(track, other)
+        reach = REACH if lesser else 0 if track.upright and other.upright else REACH / 2
+        return space < reach * other.box.height and _together(track, other)
 
     def _is_companion(self, track: Track, other: Track) -> bool:
         """Whether a candidate is like a second person at another track's side. More is asked if they touch."""
         box, beside = track.box, other.box
         across = gaps(box, beside)[0]
-        if _opposed(track, other):
+        if track.area > 0.4 * other.area and opposed(track, other):
             return True
-        upright = box.height > 1.3 * box.width and beside.height > beside.width
+        upright = box.height > 1.3 * box.width and beside.height > 0.9 * beside.width
         if not (upright and 0.5 < box.height / beside.height < 2 and -across < 0.5 * min(box.width, beside.width)):
             return False
         if across >= 1:
@@ -218,12 +222,6 @@ class Visits:
             return True
         lifeless = target.region is None or not target.region.stirring
         return lifeless or self.evidence[target].solidity < RESIDUE * evidence.solidity
-
-
-def _opposed(track: Track, other: Track) -> bool:
-    """Whether two things of a size are going opposite ways, as no limb and no shadow does."""
-    closing = -(track.vx * other.vx + track.vy * other.vy)
-    return track.area > 0.4 * other.area and closing > 0.4 * track.size * other.size
 
 
 def _together(track: Track, other: Track) -> bool:
