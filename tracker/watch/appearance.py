@@ -12,7 +12,7 @@ from .template import ABOVE, COLS, COVER, PATCH_SHAPE, RIVAL, ROWS, SIDE, TEMPLA
 from .track import CRUMB, Track, gaps, opposed
 
 TOLERANCE = 0.3  # of a track's contrast: a sample that differs by this much is half as like its template
-STRAY = 0.15  # of a perfect match: the cost of being a whole size from the prediction, at 10 frames a second
+STRAY = 0.4  # of a perfect match: the cost of being a whole size from the prediction, at 10 frames a second
 CANDIDATE_CLAIM = 0.7  # beside a target's
 BODY = np.hanning(COLS + 2)[1:-1]  # the sides of a recognised box are seldom filled
 

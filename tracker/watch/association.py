@@ -6,14 +6,13 @@ from ...core.box import Box
 from . import grouping
 from .appearance import View
 from .grid import Grid, cells_of, rate
-from .track import CRUMB, SLENDER, Region, Track, distance, gap, union
+from .track import CRUMB, Region, Track, distance, gap, union
 
 MOST_CANDIDATES = 16  # followed at once; the largest regions go first
 LAST_CANDIDATE = 30_000  # candidates' ids count down from -1 and start again here
 TEMPLATE_S, VELOCITY_S, MASS_S = 0.6, 0.3, 1.5  # time constants
 GROW_S, SHRINK_S = 0.1, 0.18  # those of a box's edges
 CROWDED_S = 3.0  # that of a target's box and template while it touches another
-HIDDEN, HIDDEN_S = 0.8, 2.0  # a target whose height suddenly changes by this factor follows that so slowly
 BRISK = 1.5  # sizes a second: the box of a faster thing follows faster
 COARSE = 14.0  # cells: that of a smaller target follows more slowly, since its edges are less sure
 CENTRING = 0.7  # of the way to its region that a box is moved at once
@@ -109,11 +108,7 @@ class Association:
             track.step = track.step[0] + CENTRING * across, track.step[1] + CENTRING * down
         left, top = x - seen.x, y - seen.y
         right, bottom = seen.width - width - left, seen.height - height - top
-        left, right = (out * (grow if out > 0 else shrink) for out in (left, right))
-        if track.confirmed and track.apart_s > HIDDEN_S and not self._grid.at_edge(seen):
-            shrink = rate(elapsed, HIDDEN_S) if seen.height < HIDDEN * height else shrink
-            grow = rate(elapsed, HIDDEN_S) if seen.height > max(height / HIDDEN, SLENDER * width) else grow
-        top, bottom = (out * (grow if out > 0 else shrink) for out in (top, bottom))
+        left, top, right, bottom = (out * (grow if out > 0 else shrink) for out in (left, top, right, bottom))
         track.box = Box(x - left, y - top, max(width + left + right, 1.0), max(height + top + bottom, 1.0))
 
     def _recruit(self, before: dict[Track, Box], time: float, elapsed: float) -> None:

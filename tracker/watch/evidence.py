@@ -8,7 +8,7 @@ from .grid import Grid, rate
 from .track import Region, Track
 
 # Each sign of solidity counts for nothing at the first of its two values, and in full at the second.
-FILL, DENSITY, SCORE, THICKNESS = (0.2, 0.5), (0.55, 0.85), (1.2, 2.8), (0.07, 0.16)
+DENSITY, SCORE, THICKNESS = (0.55, 0.85), (1.2, 2.8), (0.07, 0.16)
 LIKENESS, OUTLINE, SHARPNESS, THROUGH = (0.25, 0.55), (0.4, 0.65), (0.4, 0.8), (0.8, 0.4)
 LEAST = 0.25  # the second four can each be wrong, so each leaves at least this share,
 STRIKING = 4.0, 10.0  # and more of it as the score rises over this range
@@ -96,7 +96,7 @@ class Evidence:
 
 
 def _solidity(region: Region, likeness: float) -> float:
-    solid = _ramp(region.area / region.box.area, *FILL) * _ramp(region.density, *DENSITY) * _ramp(region.score, *SCORE)
+    solid = _ramp(region.density, *DENSITY) * _ramp(region.score, *SCORE)
     solid *= _ramp(region.thickness / min(max(region.box[2:]), LONG), *THICKNESS)
     least = LEAST + 0.5 * _ramp(region.score, *STRIKING)
     for sign in (

@@ -18,7 +18,7 @@ from .evidence import Evidence
 from .findings import FITS, SURE, WITHIN, match, wholes, within
 from .grid import Grid
 from .track import Track, distance
-from .visits import DOUBLED, RETURNING, Visits
+from .visits import RETURNING, Visits
 
 IDENTIFY = "identify"
 CLOSE_UP_SAMPLES, SWEEP_SAMPLES = 50_000, 110_000
@@ -31,7 +31,7 @@ CLEAR_SIZE = 0.15  # of the window's side: the box of a smaller finding is not r
 COMPANION = 0.25  # of a close-up's height: a smaller person in it is someone in the distance
 PIECE = 0.35  # of a body: a smaller track inside it is a piece of it
 CHANGED = 1.7  # a box whose area has changed by this factor is looked at early
-AGREES = 0.45  # a track keeps its own box if that has between this share of the finding's area and its inverse
+AGREES = 0.45  # the overlap from which a track keeps its own box
 UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
 KNOWN_S = 1.5  # a box keeps the shape that was found for this long
 IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two looks in a row see nothing
@@ -171,11 +171,14 @@ class Recognition:
         for track, box in boxes.items():
             if track not in matched:
                 self._review_unmatched(track, box, seen, matched, question, time)
+        people = [finding for finding in seen if finding.label == "person" and finding not in matched.values()]
+        extra = [finding for finding in people if self._is_clear(finding, question)]
         for track, finding in matched.items():
             if track in self._visits.evidence:
-                self._recognise(track, finding, question, time)
-        for finding in seen:
-            if finding.label == "person" and finding.score >= HINT and finding not in matched.values():
+                grouped = any(within(other.box, boxes[track]) > WITHIN for other in extra)
+                self._recognise(track, finding, question, time, grouped=grouped)
+        for finding in people:
+            if finding.score >= HINT:
                 self._discover(finding, question, time)
 
     def _review_unmatched(
@@ -204,11 +207,13 @@ class Recognition:
             if track.confirmed and file.blanks > 1 and time - self._visits.evidence[track].stirred_at > IDLE_S:
                 self._visits.discard(track, absorb=True)
 
-    def _recognise(self, track: Track, finding: Finding, question: _Question, time: float) -> None:
+    def _recognise(
+        self, track: Track, finding: Finding, question: _Question, time: float, *, grouped: bool = False
+    ) -> None:
         file, person = self._file(track), finding.label == "person"
         clear = self._is_clear(finding, question)
         then = question.boxes[track]
-        mended = clear and (person or track.confirmed) and then.iou(finding.box) < AGREES
+        mended = clear and (person or track.confirmed) and (grouped or then.iou(finding.box) < AGREES)
         file.votes[finding.label] += 1 + (finding.score >= SURE)
         file.blanks = 0
         if track.id == question.subject or clear or track.confirmed:
@@ -263,7 +268,7 @@ class Recognition:
         self._visits.evidence[track] = Evidence.of(track)
         self._reshape(track, box, question, time)
         if any(
-            other.confirmed and (other.box.iou(track.box) > DOUBLED or within(other.box, track.box) > 0.5)
+            other.confirmed and (other.box.iou(track.box) > FITS or within(other.box, track.box) > 0.5)
             for other in self._association.tracks
         ):
             self._visits.discard(track)

@@ -101,7 +101,7 @@ class Visitors:
         """Of the lost and the `doubted`, the one that a candidate which began at `first` most likely is."""
 
         def cost(other: Track) -> float:
-            if self.is_smeared(time) and not self._grid.at_edge(first):
+            if self.is_smeared(time) and not (self._grid.at_edge(first) and time - track.born < TURN_S):
                 return distance(first, other.box) / (self._grid.cols + self._grid.rows)
             away, along = time - other.seen_at, track.vx * other.vx + track.vy * other.vy
             turned = away > TURN_S and along < -0.5 * track.speed * other.speed

@@ -24,13 +24,11 @@ CLUTTER_S, CLUTTER_REACH = 10.0, 0.45  # failed candidates count for this long, 
 CLUTTER = 0.25  # of a candidate's area, and half that of its evidence: lesser ones do not count against it
 WARY, RESTLESS, WARIEST = 0.3, 0.5, 8.0  # what each adds to the proof asked, what a restless place does, and the most
 CROSSING = 0.4  # of the field's width: anything large that goes so far is a visitor, wherever it is
-CLUTTERED = 0.8  # the solidity that is asked at the wariest
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs may be, and where its shadow
 APART_S, BESIDE_S = 0.15, 0.5  # a candidate must keep clear of that for so long; the second if it was a visitor
-DOUBLED = 0.4  # overlap at which the lesser of two targets may have lost its visitor
 RESIDUE, RESIDUE_S = 0.5, 1.0  # a target of this share of its usual area, still so long, is something left behind
 PATIENCE_S = 2.0  # a candidate that has not moved for this long no longer keeps the background from learning
-SPRAWL = 0.02  # of the field: nor does a larger one that is hardly solid
+SPRAWL, SPRAWLING = 0.02, 0.4  # nor does one that covers this share of the field and is less solid than this
 FAINT = 0.2  # of a track's contrast: nor do fainter cells in its box
 
 
@@ -103,7 +101,7 @@ class Visits:
         """What keeps the background from learning each cell. Where a target set off, it may have left a ghost."""
         held, contrast = np.zeros_like(masked), self._background.contrast
         for track, evidence in sorted(self.evidence.items(), key=lambda item: item[0].id > 0):
-            sprawling = track.area > SPRAWL * held.size and evidence.solidity < RESIDUE / 2
+            sprawling = track.area > SPRAWL * held.size and evidence.solidity < SPRAWLING
             if track.confirmed or (time - evidence.moved_at < PATIENCE_S + evidence.stirring_s and not sprawling):
                 place = cells_of(track.box, 0.5 + 0.05 * track.size)
                 held[place][contrast[place] > FAINT * track.core[0]] = TARGET if track.confirmed else CANDIDATE
@@ -154,9 +152,8 @@ class Visits:
         proof = evidence.strength(track) / asked
         if proof <= RETURNING / 2:
             return
-        wariness = self._wariness(track, time)
-        if evidence.solidity > CLUTTERED * (1 - 1 / wariness):
-            evidence.proof = proof / (wariness + RESTLESS * self._background.restlessness(track.box))
+        restless = RESTLESS * self._background.restlessness(track.box)
+        evidence.proof = proof / (self._wariness(track, time) + restless)
         if track.area > SPRAWL * self._background.held.size:
             evidence.proof = max(evidence.proof, evidence.travel / (CROSSING * self._grid.cols) / asked)
         returning = (
@@ -205,14 +202,11 @@ class Visits:
         return min(1 + WARY * max(count - 1, 0), WARIEST)
 
     def _former(self, track: Track, time: float) -> Track | None:
-        targets = self._targets()
-        doubted = (target for target in targets if self._is_doubted(target, track, targets))
+        doubted = (target for target in self._targets() if self._is_doubted(target, track))
         return self.visitors.former(track, self.evidence[track].first, doubted, time)
 
-    def _is_doubted(self, target: Track, track: Track, targets: list[Track]) -> bool:
-        """Whether a target rides on another, or is a part, shadow or ghost of a candidate that came out of it."""
-        if any(other.area > target.area and target.box.iou(other.box) > DOUBLED for other in targets):
-            return True
+    def _is_doubted(self, target: Track, track: Track) -> bool:
+        """Whether a target is a smear, a part, a shadow or a ghost of a candidate that came out of it."""
         if self.visitors.is_smeared(track.seen_at) and target.speed < track.speed / 2:
             return True
         evidence = self.evidence[track]
