@@ -85,7 +85,7 @@ class Foreground:
             return []
         count, labels = cv2.connectedComponents(free)
         stats = np.zeros((count, 6), np.float32)
-        regions.outline(labels, self.background.score, stats)
+        regions.outline(np.asarray(labels, np.int32), self.background.score, stats)
         stats = stats[(stats[:, 4] >= FEWEST_CELLS) & (stats[:, 5] >= SEED)]
         stats = stats[np.argsort(-stats[:, 4], kind="stable")]
         return [

@@ -15,7 +15,7 @@ from .appearance import View
 from .association import Association
 from .background import Background
 from .evidence import Evidence
-from .findings import FITS, SURE, WITHIN, match, wholes, within
+from .findings import CERTAIN, FITS, SURE, WITHIN, match, wholes, within
 from .grid import Grid
 from .track import Track, distance
 from .visits import RETURNING, Visits
@@ -33,6 +33,8 @@ PIECE = 0.35  # of a body: a smaller track inside it is a piece of it
 CHANGED = 1.7  # a box whose area has changed by this factor is looked at early
 AGREES = 0.45  # the overlap from which a track keeps its own box
 UNSEEN = 2.5  # times the proof is asked of a candidate in which nothing has been recognised
+SOLID = 0.6  # and as much again once a look has failed, if it is less solid than this
+UNSEEN_FIGURE = 1.8  # less is asked of an upright one, since the model overlooks distant people
 KNOWN_S = 1.5  # a box keeps the shape that was found for this long
 IDLE_S = 3.0  # a target that has not stirred for this long is dropped if two looks in a row see nothing
 
@@ -155,8 +157,13 @@ class Recognition:
         self._files[new] = file
 
     def _doubt(self, track: Track) -> float:
-        votes = self._file(track).votes
-        return UNSEEN if not votes else 1.0 if votes["vehicle"] else RETURNING
+        """A weak finding is as often a puddle as a cat, so only sure or repeated ones ease the proof."""
+        file = self._file(track)
+        if file.votes.total() > 1:
+            return 1.0 if file.votes["vehicle"] else RETURNING
+        if track.upright:
+            return UNSEEN_FIGURE
+        return UNSEEN * (UNSEEN if file.looks and self._visits.evidence[track].solidity < SOLID else 1)
 
     def _apply(self, question: _Question, findings: tuple[Finding, ...], time: float) -> None:
         cell, (across, down) = self._grid.depth, question.shift
@@ -222,7 +229,15 @@ class Recognition:
             self._reshape(track, finding.box, question, time)
         elif clear and track.known_until > -math.inf:
             track.known_until = time + KNOWN_S
-        if clear and person and not track.confirmed and self._may_be_new(finding.box):
+        alone = not any(other.confirmed and _coincide(other.box, track.box) for other in self._association.tracks)
+        if (
+            clear
+            and person
+            and finding.score >= CERTAIN
+            and alone
+            and not track.confirmed
+            and self._may_be_new(finding.box)
+        ):
             self._visits.confirm(track, time)
 
     def _reshape(self, track: Track, box: Box, question: _Question, time: float) -> None:
@@ -267,10 +282,11 @@ class Recognition:
             track.vx, track.vy = group.vx, group.vy
         self._visits.evidence[track] = Evidence.of(track)
         self._reshape(track, box, question, time)
-        if any(
-            other.confirmed and (other.box.iou(track.box) > FITS or within(other.box, track.box) > 0.5)
-            for other in self._association.tracks
-        ):
+        if any(other.confirmed and _coincide(other.box, track.box) for other in self._association.tracks):
             self._visits.discard(track)
         else:
             self._recognise(track, finding, question._replace(boxes={track: box}), time)
+
+
+def _coincide(one: Box, other: Box) -> bool:
+    return max(within(one, other), within(other, one)) > 0.5

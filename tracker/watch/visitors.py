@@ -13,6 +13,7 @@ LONGEST_WAIT_S = 30.0  # time in which the picture is damaged does not count, up
 AHEAD_S = 0.6  # one who was within half a size of an edge, or would be this soon, has gone out by it
 SMEARED_S = 3.0  # for so long after damage, whatever appears in mid-field is a visitor who was there before
 ROAM = 0.5  # sizes a second that a lost visitor may go
+MID_FIELD = 2.2  # sizes more, where it turns up in mid-field: few new visitors first appear there
 TURN_S = 2.0  # after this long, someone who comes the opposite way is someone else
 OUTGROWN = 3.0  # times its usual area: a track so large is on someone else
 ARRIVING_S, GROWING_S, SHRINKING_S = 1.2, 2.5, 12.0  # that area grows freely at first, then by these time constants
@@ -110,9 +111,9 @@ class Visitors:
                 return math.inf
             (x, y, width, height), ahead = other.box, min(away, TURN_S)
             onward = Box(x + other.vx * ahead, y + other.vy * ahead, width, height)
-            return min(distance(first, other.box), distance(first, onward)) / (
-                max(other.size, track.size) * (1 + ROAM * away)
-            )
+            reach = MID_FIELD if other in self.lost and not self._grid.at_edge(first) else 1
+            nearest = min(distance(first, other.box), distance(first, onward))
+            return nearest / (max(other.size, track.size) * (reach + ROAM * away))
 
         best = min((*self.lost, *doubted), key=cost, default=None)
         return best if best is not None and cost(best) < 1 else None

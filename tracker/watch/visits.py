@@ -26,7 +26,7 @@ WARY, RESTLESS, WARIEST = 0.3, 0.5, 8.0  # what each adds to the proof asked, wh
 CROSSING = 0.4  # of the field's width: anything large that goes so far is a visitor, wherever it is
 NEAR, REACH = 0.25, 2.0  # of a visitor's size and height: where its limbs may be, and where its shadow
 APART_S, BESIDE_S = 0.15, 0.5  # a candidate must keep clear of that for so long; the second if it was a visitor
-RESIDUE, RESIDUE_S = 0.5, 1.0  # a target of this share of its usual area, still so long, is something left behind
+RESIDUE, RESIDUE_S = 0.5, 0.7  # a target of this share of its usual area, still so long, is something left behind
 PATIENCE_S = 2.0  # a candidate that has not moved for this long no longer keeps the background from learning
 SPRAWL, SPRAWLING = 0.02, 0.4  # nor does one that covers this share of the field and is less solid than this
 FAINT = 0.2  # of a track's contrast: nor do fainter cells in its box
@@ -125,12 +125,18 @@ class Visits:
         elif time - evidence.moved_at > self.settings.park_s:
             self.discard(track, absorb=True)
             visitors.end(track)
-        elif max(track.box[2:]) < self.settings.min_size * self._grid.rows or (
-            time - max(evidence.stirred_at, track.known_until) > RESIDUE_S
-            and not track.crowded
-            and (evidence.solidity < RESIDUE / 2 or track.area < RESIDUE * visitors.usual_area(track))
-        ):
+        elif self._is_residue(track, time):
             self.discard(track, absorb=True)
+
+    def _is_residue(self, track: Track, time: float) -> bool:
+        """Whether a target is too small, or is still and hardly solid or only a part of what it was."""
+        evidence = self.evidence[track]
+        if max(track.box[2:]) < self.settings.min_size * self._grid.rows:
+            return True
+        idle_s = time - max(evidence.stirred_at, track.known_until)
+        if track.crowded or idle_s <= RESIDUE_S:
+            return False
+        return evidence.solidity < RESIDUE / 2 or track.area < RESIDUE * self.visitors.usual_area(track)
 
     def _review_candidate(self, track: Track, time: float, elapsed: float, asked: float) -> None:
         evidence = self.evidence[track]

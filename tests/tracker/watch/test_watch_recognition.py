@@ -1,5 +1,7 @@
 """What the watcher does with a recogniser's answers. The recogniser here knows the stage's truth."""
 
+from itertools import pairwise
+
 import pytest
 
 from foveate.core import Configure, Loop, WatchSettings, Zone
@@ -100,5 +102,5 @@ def test_a_group_is_parted():
 def test_looks_keep_to_the_budget_and_an_empty_scene_gets_only_sweeps():
     crowd = tuple(crossing(start=1 + 0.4 * index, y=0.3 + 0.13 * index, height=0.12) for index in range(6))
     times = looks(run(Stage(crowd, seconds=7), looks_per_s=1))
-    assert len(times) > 3 and all(later - earlier > 0.99 for earlier, later in zip(times, times[1:], strict=False))
+    assert len(times) > 3 and all(later - earlier > 0.99 for earlier, later in pairwise(times))
     assert len(looks(run(Stage(seconds=20, fps=5, size=(128, 96))))) == 2
